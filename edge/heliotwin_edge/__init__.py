@@ -1,0 +1,1 @@
+"""The gateway agent, its wire format and the logger-file reader."""

@@ -1,0 +1,1 @@
+"""Everything around the twin that touches a file, a socket or a clock."""

@@ -1,0 +1,1 @@
+"""The twin as a library: readings in, results and alarms out."""

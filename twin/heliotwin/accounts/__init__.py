@@ -1,0 +1,1 @@
+"""Sums over time: site totals and per-asset rollups."""

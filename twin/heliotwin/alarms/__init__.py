@@ -1,0 +1,1 @@
+"""Alarms and their handling, after ISA-18.2."""

@@ -1,0 +1,1 @@
+"""Compares readings with the physics and names what is wrong."""

@@ -1,0 +1,1 @@
+"""Pure, vectorised models of healthy equipment."""

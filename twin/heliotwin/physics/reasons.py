@@ -1,0 +1,20 @@
+"""Why a model gave no expectation."""
+
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    NONE = 0
+    NO_LIGHT_READING = 1
+    NO_AIR_TEMPERATURE = 2
+    NO_INLET_TEMPERATURE = 3
+    NO_FLOW_READING = 4
+    NO_FLOW = 5
+    FLUID_OUT_OF_RANGE = 6
+    MODEL_OUT_OF_RANGE = 7
+    NO_SOURCE_OR_SINK_READING = 8
+    NO_CYCLE_SOLUTION = 9
+
+    @property
+    def text(self) -> str:
+        return "" if self is Reason.NONE else self.name.lower().replace("_", " ")
