@@ -1,0 +1,1 @@
+"""`heliotwin serve`: MQTT in, journal, engine, stores and alarms out."""

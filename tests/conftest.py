@@ -1,0 +1,17 @@
+import pytest
+
+from tests.support.servers import InfluxDB, Mosquitto
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    """A running broker of this test's own."""
+    with Mosquitto(tmp_path / "mosquitto") as server:
+        yield server
+
+
+@pytest.fixture
+def influxdb(tmp_path):
+    """A running, empty InfluxDB of this test's own."""
+    with InfluxDB(tmp_path / "influxdb") as server:
+        yield server
