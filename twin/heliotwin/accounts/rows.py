@@ -1,0 +1,66 @@
+"""The rows of a step that count, and their runs of one asset in one period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotwin.arrays import Bools, Floats, Ints
+from heliotwin.results import Results
+
+Index = Ints | slice
+
+
+def select(results: Results, wanted: Bools) -> Results:
+    if wanted.all():
+        return results
+    rows = np.flatnonzero(wanted)
+    return Results(
+        kind=results.kind,
+        time_us=results.time_us[rows],
+        asset=results.asset[rows],
+        values={name: column[rows] for name, column in results.values.items()},
+        fresh=results.fresh[rows],
+        span_s=results.span_s[rows],
+        no_expectation=results.no_expectation[rows],
+        alarm_kind=results.alarm_kind[rows],
+    )
+
+
+def period_start(time_us: Ints, period_us: int) -> Ints:
+    return time_us // period_us * period_us
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Stretches of rows with one asset and one period. `first` and `last` pick each asset's."""
+
+    first_row: Ints | None  # None where every row is a run of its own
+    asset: Ints
+    start_us: Ints
+    first: Index
+    last: Index
+
+    @classmethod
+    def of(cls, asset: Ints, start_us: Ints) -> "Runs":
+        """For at least one row, sorted by asset and then time."""
+        new_asset = asset[1:] != asset[:-1]
+        if new_asset.all():
+            return cls(None, asset, start_us, slice(None), slice(None))
+        first_row = np.flatnonzero(np.append(True, new_asset | (start_us[1:] != start_us[:-1])))
+        asset = asset[first_row]
+        first = np.flatnonzero(np.append(True, asset[1:] != asset[:-1]))
+        last = np.append(first[1:], len(asset)) - 1
+        return cls(first_row, asset, start_us[first_row], first, last)
+
+    def sum(self, column: Floats) -> Floats:
+        """A new array, with an item a run."""
+        if self.first_row is None:
+            return column.copy()
+        return np.add.reduceat(column, self.first_row)
+
+
+def as_index(ascending: Ints) -> Index:
+    """A slice where the distinct indices have no gap, which spares a gather and a scatter."""
+    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
+        return slice(int(ascending[0]), int(ascending[-1]) + 1)
+    return ascending

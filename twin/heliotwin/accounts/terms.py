@@ -1,0 +1,176 @@
+"""What each row adds to the site's totals: a rate a term, NaN where the row does not tell.
+
+`totals` documents the columns that these become.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from heliotwin.alarms.alarm import ALARM_KINDS
+from heliotwin.arrays import Floats
+from heliotwin.results import Results
+
+Terms = Iterator[tuple[str, Floats]]
+
+USABLE_ABOVE_C = 40.0
+# Petela's ratio of exergy to energy in sunlight, for air at 293 K and a sun of 6,000 K.
+SUNLIGHT_EXERGY = 0.93489
+EEVC_USES = ("heating", "desalination", "refrigeration")
+_UNAVAILABLE = tuple(ALARM_KINDS.index(kind) for kind in ("no_output", "tracker_stalled"))
+
+
+def _balance(name: str) -> tuple[str, ...]:
+    return name, f"expected_{name}", f"compared_{name}", f"compared_expected_{name}"
+
+
+# Rates in W.
+POWERS = (
+    *_balance("electric"),
+    *_balance("heat"),
+    *_balance("orc_electric"),
+    *("usable_heat", "light", "electric_light", "heat_light", "metered_light"),
+    *("exergy_in", "exergy_out", "heat_exergy", "orc_heat_in", "orc_pump"),
+    *("pointing_electric", "pointing_heat", "lost_electric", "lost_heat"),
+)
+# Rates in W whose mean nobody plots.
+ENERGIES = (
+    *(f"eevc_{use}" for use in (*EEVC_USES, "light")),
+    *(f"lost_{kind}_{form}" for kind in ALARM_KINDS for form in ("electric", "heat")),
+)
+# Rates of 0 or 1.
+DURATIONS = ("sunlit", "available", "unjudged", "orc_running")
+# Channels, each with a term `NAME_known` of 0 or 1.
+WEATHER = ("dni_w_m2", "ghi_w_m2", "t_air_c")
+
+
+def terms_of(rows: Results) -> Terms:
+    if rows.kind == "receiver":
+        yield from _receiver(rows)
+    elif rows.kind == "orc":
+        yield from _orc(rows)
+    elif rows.kind == "weather":
+        yield from _weather(rows.values)
+
+
+def _receiver(rows: Results) -> Terms:
+    values = rows.values
+    electric_w, heat_w = _electric_w(values), values.get("heat_w")
+    for form, measured_w, expected_w, pointing_w in (
+        ("electric", electric_w, values.get("expected_p_dc_w"), values.get("pointing_loss_w")),
+        ("heat", heat_w, values.get("expected_heat_w"), values.get("pointing_heat_loss_w")),
+    ):
+        yield from _compare(form, measured_w, expected_w)
+        yield from _losses(rows, form, measured_w, expected_w, pointing_w)
+        if pointing_w is not None:
+            yield f"pointing_{form}", pointing_w
+    if heat_w is not None and "t_out_c" in values:
+        t_out_c = values["t_out_c"]
+        usable_w = np.maximum(heat_w, 0.0) * (t_out_c > USABLE_ABOVE_C)
+        yield "usable_heat", _where_known(t_out_c, usable_w)
+    yield from _renamed(values, exergy_out="exergy_w", heat_exergy="heat_exergy_w")
+    yield "unjudged", (rows.no_expectation != 0).astype(np.float64)
+    if "light_w" in values:
+        yield from _light(values, electric_w, heat_w)
+        yield from _availability(rows)
+
+
+def _electric_w(values: Mapping[str, Floats]) -> Floats | None:
+    metered_w = values.get("p_dc_w")
+    if "v_dc_v" not in values or "i_dc_a" not in values:
+        return metered_w
+    product_w = values["v_dc_v"] * values["i_dc_a"]
+    return product_w if metered_w is None else np.where(np.isnan(metered_w), product_w, metered_w)
+
+
+def _light(values: Mapping[str, Floats], electric_w: Floats | None, heat_w: Floats | None) -> Terms:
+    light_w = values["light_w"]
+    yield "light", light_w
+    metered_w = None
+    for form, measured_w in (("electric", electric_w), ("heat", heat_w)):
+        if measured_w is not None:
+            part_w = _where_known(measured_w, light_w)
+            metered_w = part_w if metered_w is None else np.fmax(metered_w, part_w)
+            yield f"{form}_light", part_w
+    if metered_w is not None:
+        yield "metered_light", metered_w
+    if "exergy_w" in values:
+        yield "exergy_in", _where_known(values["exergy_w"], light_w * SUNLIGHT_EXERGY)
+    uses = [f"eevc_{use}" for use in EEVC_USES if f"eevc_{use}" in values]
+    for name in uses:
+        yield name, values[name] * light_w
+    if uses:
+        yield "eevc_light", _where_known(values[uses[0]], light_w)
+
+
+def _availability(rows: Results) -> Terms:
+    sunlit = rows.values["light_w"] > 0
+    if "pointing_loss_w" in rows.values:
+        sunlit |= rows.values["pointing_loss_w"] > 0
+    available = sunlit.copy()
+    for kind in _UNAVAILABLE:
+        available &= rows.alarm_kind != kind
+    yield "sunlit", sunlit.astype(np.float64)
+    yield "available", available.astype(np.float64)
+
+
+def _orc(rows: Results) -> Terms:
+    measured_w, expected_w = rows.values.get("p_el_w"), rows.values.get("expected_p_el_w")
+    yield from _compare("orc_electric", measured_w, expected_w)
+    yield from _losses(rows, "electric", measured_w, expected_w, None)
+    yield from _renamed(
+        rows.values, orc_heat_in="heat_in_w", orc_pump="p_pump_w", orc_running="running"
+    )
+
+
+def _weather(values: Mapping[str, Floats]) -> Terms:
+    for name in WEATHER:
+        if name in values:
+            # A thermopile reads a little below zero at night.
+            column = np.maximum(values[name], 0.0) if name.endswith("_w_m2") else values[name]
+            yield name, column
+            yield f"{name}_known", _where_known(column, np.ones(len(column)))
+
+
+def _compare(name: str, measured_w: Floats | None, expected_w: Floats | None) -> Terms:
+    if measured_w is not None:
+        yield name, measured_w
+    if expected_w is not None:
+        yield f"expected_{name}", expected_w
+    if measured_w is not None and expected_w is not None:
+        yield f"compared_{name}", _where_known(expected_w, measured_w)
+        yield f"compared_expected_{name}", _where_known(measured_w, expected_w)
+
+
+def _losses(
+    rows: Results,
+    form: str,
+    measured_w: Floats | None,
+    expected_w: Floats | None,
+    pointing_w: Floats | None,
+) -> Terms:
+    """Signed, so that noise cancels instead of adding up to a loss."""
+    in_alarm = np.flatnonzero(rows.alarm_kind >= 0)
+    if not len(in_alarm):
+        return
+    parts = [] if pointing_w is None else [pointing_w[in_alarm]]
+    if measured_w is not None and expected_w is not None:
+        parts.append(expected_w[in_alarm] - measured_w[in_alarm])
+    if not parts:
+        return
+    lost_w = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+    kinds = rows.alarm_kind[in_alarm]
+    chosen = {f"lost_{ALARM_KINDS[kind]}_{form}": kinds == kind for kind in np.unique(kinds)}
+    for name, mask in (*chosen.items(), (f"lost_{form}", kinds >= 0)):
+        column = np.full(len(rows), np.nan)
+        column[in_alarm[mask]] = lost_w[mask]
+        yield name, column
+
+
+def _renamed(values: Mapping[str, Floats], **channels: str) -> Terms:
+    return ((term, values[name]) for term, name in channels.items() if name in values)
+
+
+def _where_known(other: Floats, column: Floats) -> Floats:
+    unknown = np.isnan(other)
+    return np.where(unknown, np.nan, column) if unknown.any() else column
