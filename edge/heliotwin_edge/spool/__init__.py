@@ -1,0 +1,1 @@
+"""Frames wait here, on disk, until the twin has sent its receipt."""

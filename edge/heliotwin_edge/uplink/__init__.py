@@ -1,0 +1,1 @@
+"""From the spool to the twin: sending, resending, reconnecting and the status message."""
