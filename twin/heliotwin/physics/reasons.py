@@ -2,6 +2,10 @@
 
 from enum import IntEnum
 
+import numpy as np
+
+from heliotwin.arrays import Bools, Codes
+
 
 class Reason(IntEnum):
     NONE = 0
@@ -18,3 +22,11 @@ class Reason(IntEnum):
     @property
     def text(self) -> str:
         return "" if self is Reason.NONE else self.name.lower().replace("_", " ")
+
+
+def first_reason(*candidates: tuple[Reason, Bools]) -> Codes:
+    """For each row, the first of these reasons that holds there."""
+    codes = np.zeros(candidates[0][1].shape, dtype=np.int8)
+    for reason, holds in reversed(candidates):
+        np.copyto(codes, np.int8(reason), where=holds)
+    return codes

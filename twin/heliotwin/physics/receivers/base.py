@@ -2,8 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
 
 from heliotwin.arrays import Codes, Floats
+from heliotwin.physics.fluids import LiquidName, liquid
+from heliotwin.physics.receivers import measurements
 from heliotwin.settings import Settings
 
 Lag = Callable[[Floats, Floats], Floats]
@@ -29,6 +35,11 @@ class Conditions:
     # First-order lag along each asset's rows, for a model with thermal mass. Call it at most once.
     lag: Lag = no_lag
 
+    @property
+    def global_w_m2(self) -> Floats:
+        """All the light. Where the beam is not known, `diffuse_w_m2` already holds the sum."""
+        return np.fmax(self.beam_w_m2, 0) + self.diffuse_w_m2
+
 
 @dataclass(frozen=True)
 class Health:
@@ -40,13 +51,17 @@ class Health:
     r_th: Floats | float = 1.0  # resistance from cell to inlet, or to air without a coolant
     heat_loss: Floats | float = 1.0  # loss coefficients to the air
     pressure_drop: Floats | float = 1.0
+    # Parts of `r_th`, in a model that has them: a void raises the first, fouling the second.
+    r_solder: Floats | float = 1.0
+    r_sink: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
 class Operation:
     """`channels` holds what sensors would read, by channel name, and `heat_w` if there is coolant.
 
-    `light_w` is the sunlight on the aperture that the model can use.
+    `light_w` is the sunlight on the aperture that the model can use. `no_expectation` is the
+    reason why some channel of a row is NaN: the row's other channels still hold.
     """
 
     channels: dict[str, Floats]
@@ -59,10 +74,13 @@ class Operation:
 class ReceiverModel(Settings):
     """A receiver type of the plant file. Subclasses add their parameters, with their defaults."""
 
-    coolant: str | None = "water"
-    segments: int = 1
-    min_flow_l_min: float | None = None
-    max_cell_c: float | None = None
+    # What `heliotwin calibrate` fits unless told otherwise, as far as the data can tell.
+    FITTED: ClassVar[tuple[str, ...]] = ()
+
+    coolant: LiquidName | None = "water"
+    segments: int = Field(default=1, ge=1, le=10_000)
+    min_flow_l_min: float | None = Field(default=None, ge=0)
+    max_cell_c: float | None = Field(default=None, gt=0, le=450)
 
     @property
     def uses_diffuse(self) -> bool:
@@ -84,7 +102,10 @@ class ReceiverModel(Settings):
 
         `own` is `operate(conditions, health)`; `measured` holds only the channels that came.
         """
-        raise NotImplementedError
+        fluid = liquid(self.coolant) if self.coolant and "heat_w" in own.channels else None
+        return measurements.energy_and_exergy(
+            fluid, conditions.flow_kg_s, measured, own.light_w, "p_dc_w" in own.channels
+        )
 
     def healthy_curve(self, light_w_m2: float, t_cell_c: float) -> tuple[Floats, Floats] | None:
         """Volts and amps of an evenly lit sweep, where the model has cells to that detail."""
