@@ -104,4 +104,6 @@ class Window:
         return len(self._sent) < MAX_FRAMES and size_bytes < self._limit_bytes
 
     def _header(self, head: Head, number: int) -> Header:
-        return Header(head.stream, number, head.oldest, head.receipted, self._attempt)
+        passed = max(number + 1 - head.oldest, 0)
+        more = self._spool.depth().frames > passed
+        return Header(head.stream, number, head.oldest, head.receipted, self._attempt, more)

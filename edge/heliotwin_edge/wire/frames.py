@@ -11,7 +11,7 @@ VERSION = 1
 POLL = 0
 
 _MAGIC = b"HTF"
-_HEADER = struct.Struct("<3sB8sQQQI")
+_HEADER = struct.Struct("<3sB8sQQQI?")
 _CHECKSUM = struct.Struct("<I")
 _MAX_NUMBER = 2**53
 
@@ -28,6 +28,8 @@ class Header(NamedTuple):
     receipted: int
     # Echoed in the receipt, so that the agent goes back once for each loss.
     attempt: int
+    # Whether further frames wait behind this one: the twin should not take a pause for the end.
+    more: bool = False
 
 
 def build_frame(header: Header, body: bytes = b"") -> bytes:
