@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from heliotwin.arrays import Floats, Ints
 from heliotwin.errors import InputError
 from heliotwin.plant.plant import Plant
+from heliotwin.stream.rows import Rows
 
 FORMAT_VERSION = 1
 
@@ -29,7 +30,9 @@ class Memory:
         self._per_asset: dict[str, tuple[range, NDArray[Any]]] = {}
         self._stored: dict[str, tuple[int, NDArray[Any]]] = {}
         self._stored_index = np.full(len(plant.ids), -1)
-        self._same_design = np.zeros(len(plant.ids), dtype=bool)
+        self._fills: dict[str, float] = {}
+        # Whether an asset was in the snapshot, with the design that it has now.
+        self.same_design = np.zeros(len(plant.ids), dtype=bool)
         # For each asset of the snapshot, its index in this plant, or -1 if it is gone.
         self.new_index: Ints = np.empty(0, dtype=np.int64)
         # Arrays of any shape, and JSON values. Their owners apply `new_index` to asset indices.
@@ -49,16 +52,33 @@ class Memory:
     ) -> Floats:
         """An array with a row for each of `assets`, a range of indices into `Plant.ids`."""
         fresh = np.full((len(assets), *shape), fill, dtype=np.float64)
+        self._fills[name] = fill
         return self._adopt(name, assets, fresh, outlives_redesign)
 
     def ints(
         self, name: str, assets: range, fill: int = 0, *, outlives_redesign: bool = False
     ) -> Ints:
         fresh = np.full(len(assets), fill, dtype=np.int64)
+        self._fills[name] = fill
         return self._adopt(name, assets, fresh, outlives_redesign)
 
+    def keep_rows(self, name: str, rows: Rows) -> None:
+        for stale in [each for each in self.arrays if each.startswith(f"{name}:")]:
+            del self.arrays[stale]
+        columns = {"time_us": rows.time_us, "asset": rows.asset, **rows.values}
+        self.arrays |= {f"{name}:{column}": values for column, values in columns.items()}
+
+    def rows(self, name: str) -> Rows:
+        """What `keep_rows` kept, renumbered for this plant, without the assets that are gone."""
+        names = [each for each in self.arrays if each.startswith(f"{name}:")]
+        columns = {each.partition(":")[2]: self.arrays.pop(each) for each in names}
+        if not columns:
+            return Rows.empty()
+        time_us, asset = columns.pop("time_us"), self.new_index[columns.pop("asset")]
+        return Rows(time_us, asset, columns).take(asset >= 0)
+
     def snapshot(self) -> bytes:
-        """A zip of `.npy` arrays and one JSON header."""
+        """A zip of `.npy` arrays and one JSON header. Arrays still at their fill are left out."""
         header = {
             "version": FORMAT_VERSION,
             "ids": self._plant.ids,
@@ -68,7 +88,11 @@ class Memory:
             "starts": {name: assets.start for name, (assets, _) in self._per_asset.items()},
             "notes": self.notes,
         }
-        arrays = {f"asset/{name}": array for name, (_, array) in self._per_asset.items()}
+        arrays = {
+            f"asset/{name}": array
+            for name, (_, array) in self._per_asset.items()
+            if not _all_equal(array, self._fills[name])
+        }
         arrays |= {f"free/{name}": array for name, array in self.arrays.items()}
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
@@ -88,7 +112,7 @@ class Memory:
             source = self._stored_index[assets.start : assets.stop] - start
             kept = (source >= 0) & (source < len(stored))
             if not outlives_redesign:
-                kept &= self._same_design[assets.start : assets.stop]
+                kept &= self.same_design[assets.start : assets.stop]
             if stored.shape[1:] == fresh.shape[1:]:
                 fresh[kept] = stored[source[kept]]
         self._per_asset[name] = (assets, fresh)
@@ -122,5 +146,9 @@ class Memory:
             index[(index >= 0) & ~same_kind[plant.group_of[index]]] = -1
             found = np.flatnonzero(index >= 0)
             self._stored_index[index[found]] = start + found
-            self._same_design[index[found]] = same_design[plant.group_of[index[found]]]
+            self.same_design[index[found]] = same_design[plant.group_of[index[found]]]
             start += count
+
+
+def _all_equal(array: NDArray[Any], fill: float) -> bool:
+    return bool((np.isnan(array) if np.isnan(fill) else array == fill).all())

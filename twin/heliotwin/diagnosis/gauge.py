@@ -1,0 +1,196 @@
+"""A health indicator for each asset: its baseline, its noise, and where it stands now."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotwin.arrays import Bools, Floats, Ints
+from heliotwin.diagnosis.learning import Learning
+from heliotwin.diagnosis.windows import Window
+from heliotwin.memory import Memory
+from heliotwin.stream.stepwise import Stepwise
+
+# With fewer, the median of the neighbours is not safe from a single fault.
+MIN_PEERS = 3
+_MIN_PEERS_FOR_SPREAD = 5
+_MAD_TO_SIGMA = 1.4826
+_OUTLIER_SIGMAS = 6
+_NOISE_SIGMAS = 3
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """A window quantity that is 0 at design, such as the log of measured over design."""
+
+    name: str
+    # The smallest change worth an alarm, with neighbours to cancel the model's errors and without.
+    floor: float
+    lone_floor: float
+    # Further than this from design, or from the neighbours, is a fault from the first day.
+    design_tolerance: float
+    peer_tolerance: float
+    # The sign of a fault, or 0 for either.
+    worse: int = 0
+    # Both count only time with evidence, so nights and clouds neither teach nor erase.
+    memory_s: float = 2700
+    min_learning_s: float = 5400
+
+
+def median(values: Floats) -> float:
+    """As `np.median`, at a fraction of its cost for a few values."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+class Gauge:
+    """`deviation` is the recent indicator less its baseline, and less what all `peers` share.
+
+    `peers` are ranges of like assets, in `Plant.ids` indices; give none to judge each alone.
+    """
+
+    def __init__(
+        self,
+        memory: Memory,
+        learning: Learning,
+        assets: range,
+        indicator: Indicator,
+        peers: Sequence[range] = (),
+        *,
+        prefix: str,
+    ) -> None:
+        self.indicator, self._learning, self._assets = indicator, learning, assets
+        self._peers = [
+            slice(each.start - assets.start, each.stop - assets.start)
+            for each in peers
+            if len(each) >= MIN_PEERS
+        ]
+
+        def array(part: str, fill: float = 0.0) -> Floats:
+            return memory.floats(f"{prefix}.{indicator.name}.{part}", assets, fill)
+
+        self._mean, self._square, self._learned_s = array("mean"), array("square"), array("weight")
+        self._frozen, self._recent_s, self._alone = array("frozen"), array("recent"), array("alone")
+        self.baseline = Stepwise(array("baseline"))
+        # NaN until there is evidence against a baseline.
+        self.deviation = array("deviation", np.nan)
+        # Of the last window: the seconds of evidence that `deviation` gained, the value less its
+        # baseline, and the part of that which the neighbours shared.
+        self.weight_s = np.zeros(len(assets))
+        self.residual = np.full(len(assets), np.nan)
+        self.common = np.zeros(len(assets))
+
+    @property
+    def learned(self) -> Bools:
+        return (self._frozen > 0) | (self._learning.length_us == 0)
+
+    @property
+    def is_learning(self) -> Bools:
+        """True only where there is evidence to learn from."""
+        return ~self.learned & (self._learned_s > 0)
+
+    @property
+    def noise(self) -> Floats:
+        """The scatter of a window's value while the asset was learned."""
+        return np.sqrt(self._square / np.maximum(self._learned_s, 1))
+
+    @property
+    def limit(self) -> Floats:
+        """How far `deviation` must go to mean something."""
+        spec = self.indicator
+        floor = spec.floor + (spec.lone_floor - spec.floor) * self._alone
+        if self._learning.length_us == 0:
+            return np.maximum(floor, spec.design_tolerance / 2)
+        return np.maximum(floor, _NOISE_SIGMAS * self.noise)
+
+    def update(
+        self, window: Window, usable: Bools | None = None, sound: Bools | None = None
+    ) -> bool:
+        """Take a window in, and say whether it had any evidence.
+
+        Only `usable` assets are updated, and only `sound` ones speak for their neighbours.
+        """
+        value, weight_s = window.mean[self.indicator.name], window.weight_s[self.indicator.name]
+        present = weight_s > 0 if usable is None else (weight_s > 0) & usable
+        if not present.any():
+            self.weight_s = np.zeros_like(weight_s)
+            return False
+        if not (learned := self.learned).all():
+            self._freeze(window.end_us, present)
+            learned = self.learned
+        known = present & (learned | (self._learned_s > 0))
+        self.residual = value - np.where(learned, self.baseline.now, self._mean)
+        alone = self._find_common(known if sound is None else known & sound)
+        own = self.residual - self.common
+        if (young := present & ~learned).any():
+            self._learn(np.flatnonzero(young), value, own, weight_s, learned, known)
+        self._follow(present & learned, own, weight_s, alone)
+        return True
+
+    def reset(self, local: int) -> None:
+        for array in (self._mean, self._square, self._learned_s, self._frozen, self._recent_s):
+            array[local] = 0
+        self.baseline.now[local] = 0
+        self.deviation[local] = np.nan
+
+    def _find_common(self, voters: Bools) -> Floats:
+        self.common = np.zeros(len(voters))
+        alone = np.ones(len(voters))
+        for peers in self._peers:
+            votes = self.residual[peers][voters[peers]]
+            if len(votes) >= MIN_PEERS:
+                self.common[peers], alone[peers] = median(votes), 0
+        return alone
+
+    def _learn(
+        self,
+        young: Ints,
+        value: Floats,
+        own: Floats,
+        weight_s: Floats,
+        learned: Bools,
+        known: Bools,
+    ) -> None:
+        # An asset learned after its neighbours must not keep their soiling since as its own.
+        shared = self.common[young] if learned[known].sum() * 2 > known.sum() else 0
+        self._square[young] += np.where(known[young], own[young] ** 2, 0) * weight_s[young]
+        self._learned_s[young] += weight_s[young]
+        share = weight_s[young] / self._learned_s[young]
+        self._mean[young] += share * (value[young] - shared - self._mean[young])
+
+    def _follow(self, judged: Bools, own: Floats, weight_s: Floats, alone: Floats) -> None:
+        self.weight_s = np.where(judged, weight_s, 0.0)
+        self._recent_s *= np.exp(self.weight_s / -self.indicator.memory_s)
+        self._recent_s += self.weight_s
+        share = self.weight_s / np.maximum(self._recent_s, 1e-9)
+        before = np.where(np.isnan(self.deviation), own, self.deviation)
+        np.copyto(self.deviation, before + share * (own - before), where=judged)
+        self._alone += share * (alone - self._alone)
+
+    def _freeze(self, time_us: int, present: Bools) -> None:
+        spec = self.indicator
+        ready = self._learned_s >= spec.min_learning_s
+        due = present & ready & ~self.learned & self._learning.is_over(self._assets, time_us - 1)
+        if not due.any():
+            return
+        baseline = self._mean.copy()
+        suspect = ~self._learning.is_vouched_for(self._assets)
+        for peers in self._peers:
+            others = self._mean[peers][ready[peers]]
+            if len(others) >= MIN_PEERS:
+                centre = median(others)
+                tolerance = 1.5 * spec.peer_tolerance
+                if len(others) >= _MIN_PEERS_FOR_SPREAD:
+                    spread = _MAD_TO_SIGMA * median(np.abs(others - centre))
+                    tolerance = max(spec.peer_tolerance, _OUTLIER_SIGMAS * spread)
+                odd = suspect[peers] & (self._badness(baseline[peers] - centre) > tolerance)
+                baseline[peers][odd] = centre
+        baseline[suspect & (self._badness(baseline) > spec.design_tolerance)] = 0
+        # Scatter that came from a fault must not hide it.
+        faulty = due & (baseline != self._mean)
+        self._square[faulty] = 0
+        self._frozen[due] = 1
+        self.baseline.set(time_us, np.flatnonzero(due), baseline[due])
+
+    def _badness(self, difference: Floats) -> Floats:
+        return self.indicator.worse * difference if self.indicator.worse else np.abs(difference)

@@ -1,0 +1,34 @@
+"""When each asset's learning period runs."""
+
+import numpy as np
+
+from heliotwin.arrays import Bools
+from heliotwin.memory import Memory
+from heliotwin.plant.plant import Plant
+from heliotwin.stream.series import Series
+from heliotwin.times import DAY_US, NEVER_US
+
+
+class Learning:
+    def __init__(self, plant: Plant, memory: Memory) -> None:
+        everything = range(len(plant.ids))
+        self.length_us = int(plant.learn_days * DAY_US)
+        self._started_us = memory.ints("learning.started", everything, -NEVER_US)
+        self._vouched_for = memory.ints("learning.vouched_for", everything)
+
+    def note(self, rows: Series) -> None:
+        """An asset's first reading starts its period."""
+        assets = rows.asset[rows.starts]
+        waiting = self._started_us[assets] == -NEVER_US
+        self._started_us[assets[waiting]] = rows.time_us[rows.starts[waiting]]
+
+    def restart(self, asset: int) -> None:
+        """An operator says that the asset is sound: learn it anew, however far from design."""
+        self._started_us[asset] = -NEVER_US
+        self._vouched_for[asset] = 1
+
+    def is_over(self, assets: range, time_us: int) -> Bools:
+        return self._started_us[assets.start : assets.stop] + self.length_us <= time_us
+
+    def is_vouched_for(self, assets: range) -> Bools:
+        return np.not_equal(self._vouched_for[assets.start : assets.stop], 0)

@@ -1,0 +1,1 @@
+"""Puts readings in order of data time, whatever order they came in."""
