@@ -10,7 +10,7 @@ from heliotwin.arrays import Floats
 from heliotwin.diagnosis.iv import mismatch
 from heliotwin.diagnosis.iv.figures import UNUSABLE_BECAUSE, measure
 from heliotwin.diagnosis.iv.kinks import find_steps
-from heliotwin.diagnosis.iv.points import Points, gather, roughness, scatter, without_spikes
+from heliotwin.diagnosis.iv.points import Points, current_noise, gather, without_spikes
 from heliotwin.diagnosis.iv.result import IvAnalysis, Kink
 
 __all__ = ["IvAnalysis", "Kink", "analyse_sweeps"]
@@ -38,7 +38,7 @@ def analyse_sweeps(
 
 
 def _analyse(points: Points, segments: int | None) -> list[IvAnalysis]:
-    noise_a = scatter(roughness(points))
+    noise_a = current_noise(points)
     points = without_spikes(points, noise_a)
     figures = measure(points, noise_a)
     results = [

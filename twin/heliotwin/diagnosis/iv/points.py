@@ -94,6 +94,18 @@ def scatter(deviations: Floats) -> Floats:
     return np.asarray(totals[np.arange(len(used)), used - 1] / used / _TRIMMED_MEAN)
 
 
+def current_noise(points: Points) -> Floats:
+    """The scatter of one raw point, from where the curve is flat enough for it to show."""
+    deviations = roughness(points)
+    rough = scatter(deviations)[:, None]
+    steep = np.abs(points.i[:, 2:] - points.i[:, :-2]) > 6 * rough
+    # A plain mean square of what is left varies less between sweeps than a trimmed mean does.
+    plain = (deviations <= 4 * rough) & ~steep
+    used = plain.sum(axis=1)
+    mean_square = np.cumsum(np.where(plain, deviations**2, 0), axis=1)[:, -1] / used
+    return np.where(used >= 10, np.sqrt(mean_square), rough[:, 0])
+
+
 def without_spikes(points: Points, noise_a: Floats) -> Points:
     """Drops glitches of one or two points. A falling curve is its own running median, so a
     step, however sharp, is left alone."""
