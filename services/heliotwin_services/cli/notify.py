@@ -1,0 +1,27 @@
+"""`heliotwin notify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+notify = typer.Typer(help="Try the notification routes of a plant.", no_args_is_help=True)
+
+
+@notify.command()
+def test(
+    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    route: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", envvar="HELIOTWIN_ROUTE", help="Try only this route."),
+    ] = None,
+) -> None:
+    """Send a test message on each route. Exit status is 1 if any was not delivered."""
+    from heliotwin_services.notify.trial import try_routes
+    from heliotwin_services.plant_files import load_plant
+
+    failed = False
+    for name, error in try_routes(load_plant(plant), route):
+        print(f"{name}: failed: {error}" if error else f"{name}: delivered", flush=True)
+        failed |= bool(error)
+    raise typer.Exit(int(failed))
