@@ -1,0 +1,178 @@
+"""An engine that outlives its process, and input that it cannot take.
+
+Each call is logged, made, stored in the sinks and marked finished. A restart loads the checkpoint,
+repeats the finished calls for their effect on the engine alone, and then the unfinished one in
+full. So only one step is ever stored twice.
+"""
+
+import json
+import logging
+import time
+from collections.abc import Callable
+
+import msgspec
+from heliotwin.engine import Engine
+
+from heliotwin.alarms.actions import Action
+from heliotwin.errors import InputError
+from heliotwin.plant.parse import parse_plant
+from heliotwin.plant.plant import Plant
+from heliotwin.results import Step
+from heliotwin_services.serve.calls import make_call
+from heliotwin_services.serve.storing import Storing
+from heliotwin_services.serve.troubles import STORAGE_ERRORS
+from heliotwin_services.stores.journal import Journal
+from heliotwin_services.stores.step_log import Call, Checkpoint, StepLog
+
+log = logging.getLogger(__name__)
+
+STEP_BYTES = 4_000_000
+# A call that the process has died in this often is taken for the cause.
+MAX_DEATHS = 5
+
+
+class DurableEngine:
+    """For one thread, which calls `restore` and `resume` first. `on_step` hears of stored steps."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        journal: Journal,
+        step_log: StepLog,
+        storing: Storing,
+        on_step: Callable[[Step], None],
+    ) -> None:
+        self._plant, self._journal, self._log = plant, journal, step_log
+        self._storing, self._on_step = storing, on_step
+        self._plant_text = _describe(plant)
+        self._step_bytes = STEP_BYTES
+        self._refusal: Exception | None = None
+        self.engine: Engine
+        self.position = self.checkpointed = 0
+        # Since the last checkpoint.
+        self.calls = 0
+        self.engine_s = 0.0
+
+    def restore(self) -> None:
+        """Leaves a fresh checkpoint, so that the calls that follow start from this plant."""
+        checkpoint = self._log.load_checkpoint()
+        snapshot, position = (checkpoint.snapshot, checkpoint.position) if checkpoint else (None, 0)
+        changed = checkpoint is None or checkpoint.plant != self._plant_text
+        calls = self._log.finished_calls()
+        engine = None
+        if checkpoint and calls:
+            try:
+                engine = self._repeat(checkpoint, calls)
+            except STORAGE_ERRORS:
+                raise
+            except Exception:
+                log.exception("%s: judging afresh from the checkpoint", self._plant.site.id)
+                self._storing.retry(lambda: self._log.rewind(position))
+        if engine and changed:
+            snapshot, engine = engine.snapshot(), None
+        self.engine = engine or Engine(self._plant, snapshot)
+        self.position, self.checkpointed = self._log.progress().position, position
+        if changed or calls:
+            self._storing.retry(self.checkpoint)
+
+    def resume(self) -> None:
+        """Make the call that the last process left unfinished."""
+        if unfinished := self._log.unfinished_call():
+            call, deaths = unfinished
+            if deaths >= MAX_DEATHS:
+                self._storing.retry(self._log.abandon)
+                self._contain(call, f"the process died {deaths + 1} times while taking it")
+            else:
+                self._storing.retry(lambda: self._log.set_deaths(deaths + 1))
+                self._complete(call, repeated=True)
+
+    def feed(self) -> None:
+        """Take the next stretch of the journal."""
+        first = self._journal.next_after(self.position)
+        through = self._journal.end
+        if first:
+            through = self._journal.last_through(max(self.position + self._step_bytes, first[0]))
+        if self._run(Call("feed", self.position, through)):
+            self._step_bytes = min(2 * self._step_bytes, STEP_BYTES)
+
+    def flush(self) -> None:
+        self._run(Call("flush", self.position, self.position))
+
+    def notice_silence(self, silent_s: float) -> None:
+        self._run(Call("silence", self.position, self.position, f"{silent_s:.1f}"))
+
+    def act(self, action: Action) -> Exception | None:
+        """Why the action was not taken, if it was not."""
+        try:
+            argument = msgspec.json.encode(action).decode()
+        except UnicodeError:
+            return InputError("the name or the note is not valid text")
+        self._refusal = None
+        self._run(Call("act", self.position, self.position, argument))
+        return self._refusal
+
+    def checkpoint(self) -> None:
+        self._log.save_checkpoint(
+            Checkpoint(self.position, self._plant_text, self.engine.snapshot())
+        )
+        self.checkpointed, self.calls, self.engine_s = self.position, 0, 0.0
+        self._journal.trim(self.position)
+
+    def _run(self, call: Call) -> bool:
+        self._storing.retry(lambda: self._log.begin(call))
+        return self._complete(call)
+
+    def _complete(self, call: Call, *, repeated: bool = False) -> bool:
+        started_s = time.monotonic()
+        try:
+            made, step = make_call(self.engine, call, self._journal, self._plant.site.timezone)
+        except Exception as error:
+            self._refusal = error
+            self._storing.retry(self._log.abandon)
+            if call.kind != "act" or not isinstance(error, KeyError | InputError):
+                log.exception("%s: the engine failed in a %s", self._plant.site.id, call.kind)
+                self.restore()
+                self._contain(call, f"{type(error).__name__}: {error}")
+            return False
+        self.engine_s += time.monotonic() - started_s
+        if repeated:
+            self._storing.retry(lambda: self._log.set_deaths(0))
+        self._storing.write(step)
+        rows = sum(int(results.fresh.sum()) for results in step.results)
+        now_us = time.time_ns() // 1000
+        self._storing.retry(lambda: self._log.finish(made, rows, step.rejections, now_us))
+        self.position = made.through
+        self.calls += 1
+        self._on_step(step)
+        return True
+
+    def _contain(self, call: Call, cause: str) -> None:
+        """Narrow a failure down to one message, or to the rows that the engine was holding."""
+        cause = cause.encode(errors="replace").decode()
+        if call.kind == "flush":
+            self._run(Call("drop", self.position, self.position, cause))
+        elif call.kind == "feed":
+            first = self._journal.next_after(call.after)
+            if first and first[0] < call.through:
+                self._step_bytes = (call.through - call.after) // 2
+            elif self.engine.pending:
+                self.flush()
+            else:
+                self._storing.retry(lambda: self._journal.set_aside(call.through))
+                self._run(Call("skip", call.after, call.through, cause))
+
+    def _repeat(self, checkpoint: Checkpoint, calls: list[Call]) -> Engine:
+        """With the plant file of the time, so that the alarms are those that were sent."""
+        plant = self._plant
+        if checkpoint.plant != self._plant_text:
+            plant = parse_plant(checkpoint.plant, "the checkpoint's plant")
+        engine = Engine(plant, checkpoint.snapshot)
+        for call in calls:
+            make_call(engine, call, self._journal, plant.site.timezone)
+        return engine
+
+
+def _describe(plant: Plant) -> str:
+    """JSON, which is YAML too. Whom to notify is no matter for the engine or for a backup."""
+    data = {key: value for key, value in plant.document.data.items() if key != "notify"}
+    return json.dumps(data, ensure_ascii=False, default=str)
