@@ -14,7 +14,7 @@ PETELA_FACTOR = 1 - 4 / 3 * (DEAD_STATE_K / _SUN_K) + (DEAD_STATE_K / _SUN_K) **
 
 # The delivery temperatures over which heat goes from useless to fully useful.
 HEAT_USES_C = {
-    "space_heating": (40.0, 70.0),
+    "heating": (40.0, 70.0),
     "desalination": (55.0, 80.0),
     "refrigeration": (65.0, 90.0),
 }

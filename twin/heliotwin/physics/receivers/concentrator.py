@@ -14,9 +14,8 @@ from heliotwin.physics.receivers.measurements import either
 # Solder softens, and the straight lines of these models end.
 MAX_MODELLED_CELL_C = 150.0
 
-# The standard uncertainty of a rise over the inlet, by where the cell's temperature came from.
-_SENSOR_SIGMA_K = 0.5
-_VOLTAGE_SIGMA_K = 1.5
+# The standard uncertainty of a cell's temperature without a sensor on it.
+_INDIRECT_SIGMA_K = 1.5
 # A voltage that implies a junction outside this range is not at the maximum power point.
 _PLAUSIBLE_JUNCTION_C = (-50.0, 200.0)
 
@@ -28,10 +27,25 @@ class PointFocusReceiver(CooledReceiver):
     cell_area_cm2: float = Field(gt=0)
     segment_v: float = Field(ge=0.3, le=10)
     segment_v_per_k: float = Field(ge=-0.05, le=-0.0005)
+    efficiency: float = Field(gt=0, le=0.6)
+    efficiency_per_k: float = Field(ge=-0.005, le=0)
+    ideality: float = Field(ge=0.5, le=6)
+    series_drop_v: float = Field(ge=0, le=0.2)
 
     @property
     def cells(self) -> CellString:
         raise NotImplementedError
+
+    def _string(self, segments: int, rated_w: float) -> CellString:
+        return CellString(
+            segments=segments,
+            rated_w=rated_w,
+            power_per_k=self.efficiency_per_k / self.efficiency,
+            segment_v=self.segment_v,
+            segment_v_per_k=self.segment_v_per_k,
+            ideality=self.ideality,
+            series_drop_v=self.series_drop_v,
+        )
 
     @property
     def aperture_m2(self) -> float:
@@ -56,15 +70,14 @@ class PointFocusReceiver(CooledReceiver):
         self, conditions: Conditions, health: Health, measured: dict[str, Floats], own: Operation
     ) -> dict[str, Floats]:
         derived = super().derive(conditions, health, measured, own)
-        t_cell_c = measured.get("t_cell_c", np.full_like(own.light_w, np.nan))
-        sigma_k = np.where(np.isnan(t_cell_c), _VOLTAGE_SIGMA_K, _SENSOR_SIGMA_K)
+        junction_c = None
         if "v_dc_v" in measured:
             derived["t_junction_c"] = self._junction_c(conditions, health, measured, own)
-            t_cell_c = either(t_cell_c, derived["t_junction_c"])
-        if "t_sink_c" in measured and "t_sink_c" in own.channels:
-            # The last resort, as it is blind to the solder.
-            above_sink_k = own.channels["t_cell_c"] - own.channels["t_sink_c"]
-            t_cell_c = either(t_cell_c, measured["t_sink_c"] + above_sink_k)
+            # A string's voltage tells the mean of its cells.
+            junction_c = derived["t_junction_c"] + own.internals.get("hottest_over_mean_k", 0.0)
+        t_cell_c = measurements.cell_c(measured, own.channels, junction_c)
+        sensed = ~np.isnan(measured.get("t_cell_c", np.nan))
+        sigma_k = np.where(sensed, measurements.SENSOR_SIGMA_K, _INDIRECT_SIGMA_K)
         return derived | measurements.thermal_resistance(
             t_cell_c - conditions.t_in_c,
             sigma_k,

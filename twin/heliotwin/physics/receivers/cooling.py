@@ -85,6 +85,7 @@ class Stream:
         *,
         beyond_model: Bools,
         no_air: Bools,
+        need_inlet: tuple[str, ...] = _NEED_INLET,
     ) -> Operation:
         """Takes back what rests on an assumption or lies out of range, and says why."""
         beyond_fluid = np.isnan(self.density_kg_m3)
@@ -92,20 +93,19 @@ class Stream:
             t_out_c = channels["t_out_c"]
             inside = (t_out_c >= self.fluid.min_c) & (t_out_c <= self.fluid.max_c)
             beyond_fluid |= ~inside & ~np.isnan(channels["heat_w"])
-        dark = light_w == 0
         _overwrite(channels, tuple(channels), beyond_model | beyond_fluid, np.nan)
-        _overwrite(channels, _NEED_INLET, self.inlet_assumed, np.nan)
+        _overwrite(channels, need_inlet, self.inlet_assumed, np.nan)
         _overwrite(channels, _NEED_FLOW, self.flow_assumed, np.nan)
         _overwrite(channels, ("heat_w", "dp_kpa"), self.stopped, 0.0)
-        _overwrite(channels, _ELECTRIC, dark, 0.0)
+        _overwrite(channels, _ELECTRIC, light_w == 0, 0.0)
         reasons = first_reason(
             (Reason.NO_LIGHT_READING, np.isnan(light_w)),
             (Reason.NO_FLOW, self.stopped),
-            (Reason.NO_INLET_TEMPERATURE, self.inlet_assumed),
             (Reason.FLUID_OUT_OF_RANGE, beyond_fluid),
             (Reason.MODEL_OUT_OF_RANGE, beyond_model),
-            (Reason.NO_FLOW_READING, self.flow_assumed),
+            (Reason.NO_INLET_TEMPERATURE, self.inlet_assumed),
             (Reason.NO_AIR_TEMPERATURE, no_air),
+            (Reason.NO_FLOW_READING, self.flow_assumed),
         )
         return Operation(channels, light_w, reasons, internals)
 

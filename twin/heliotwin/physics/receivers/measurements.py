@@ -8,6 +8,8 @@ from heliotwin.physics.fluids import Liquid
 
 # Ratios to the light are mostly noise below this irradiance.
 MIN_LIGHT_W_M2 = 200.0
+# The standard uncertainty of a cell sensor's rise over the inlet.
+SENSOR_SIGMA_K = 0.5
 
 
 def power_w(measured: dict[str, Floats]) -> Floats | None:
@@ -16,6 +18,19 @@ def power_w(measured: dict[str, Floats]) -> Floats | None:
     if "v_dc_v" in measured and "i_dc_a" in measured:
         return either(power, measured["v_dc_v"] * measured["i_dc_a"])
     return power
+
+
+def cell_c(
+    measured: dict[str, Floats], expected: dict[str, Floats], junction_c: Floats | None = None
+) -> Floats:
+    """From the cell's sensor, else its voltage, else the heat sink's, which is blind to solder."""
+    t_cell_c = measured.get("t_cell_c", np.full_like(expected["t_cell_c"], np.nan))
+    if junction_c is not None:
+        t_cell_c = either(t_cell_c, junction_c)
+    if "t_sink_c" in measured and "t_sink_c" in expected:
+        above_sink_k = expected["t_cell_c"] - expected["t_sink_c"]
+        t_cell_c = either(t_cell_c, measured["t_sink_c"] + above_sink_k)
+    return t_cell_c
 
 
 def either(preferred: Floats | None, fallback: Floats) -> Floats:

@@ -56,15 +56,7 @@ class Microchannel(PointFocusReceiver):
 
     @property
     def cells(self) -> CellString:
-        return CellString(
-            segments=self.segments,
-            rated_w=self.efficiency * ONE_SUN_W_M2 * self.aperture_m2,
-            power_per_k=self.efficiency_per_k / self.efficiency,
-            segment_v=self.segment_v,
-            segment_v_per_k=self.segment_v_per_k,
-            ideality=self.ideality,
-            series_drop_v=self.series_drop_v,
-        )
+        return self._string(self.segments, self.efficiency * ONE_SUN_W_M2 * self.aperture_m2)
 
     def operate(self, conditions: Conditions, health: Health) -> Operation:
         stream = self.stream(conditions)

@@ -1,0 +1,1 @@
+"""Our figures beside published and measured ones. `python -m validation` writes the page."""
