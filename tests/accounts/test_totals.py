@@ -31,7 +31,9 @@ def test_sums_power_heat_and_exergy():
     assert total["electric_w"] == pytest.approx(1200)
     assert total["heat_kwh"] == pytest.approx(0.2)
     assert total["usable_heat_kwh"] == pytest.approx(0.1)
-    assert total["exergy_out_kwh"] / total["exergy_in_kwh"] == pytest.approx(0.3 / 0.93489)
+    assert total["exergy_out_kwh"] / total["exergy_in_kwh"] == pytest.approx(
+        0.3 / 0.93489, rel=1e-4
+    )
     assert total["eevc_heating_kwh"] / total["eevc_light_kwh"] == pytest.approx(0.5)
     assert total["receiver_h"] == pytest.approx(2 / 12)
     assert total["reporting"] == pytest.approx(2 / 6)

@@ -9,13 +9,12 @@ import numpy as np
 
 from heliotwin.alarms.alarm import ALARM_KINDS
 from heliotwin.arrays import Floats
+from heliotwin.physics.exergy import PETELA_FACTOR
 from heliotwin.results import Results
 
 Terms = Iterator[tuple[str, Floats]]
 
 USABLE_ABOVE_C = 40.0
-# Petela's ratio of exergy to energy in sunlight, for air at 293 K and a sun of 6,000 K.
-SUNLIGHT_EXERGY = 0.93489
 EEVC_USES = ("heating", "desalination", "refrigeration")
 _UNAVAILABLE = tuple(ALARM_KINDS.index(kind) for kind in ("no_output", "tracker_stalled"))
 
@@ -95,7 +94,7 @@ def _light(values: Mapping[str, Floats], electric_w: Floats | None, heat_w: Floa
     if metered_w is not None:
         yield "metered_light", metered_w
     if "exergy_w" in values:
-        yield "exergy_in", _where_known(values["exergy_w"], light_w * SUNLIGHT_EXERGY)
+        yield "exergy_in", _where_known(values["exergy_w"], light_w * PETELA_FACTOR)
     uses = [f"eevc_{use}" for use in EEVC_USES if f"eevc_{use}" in values]
     for name in uses:
         yield name, values[name] * light_w
