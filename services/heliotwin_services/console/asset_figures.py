@@ -1,0 +1,122 @@
+"""Which figures tell an asset's story, and which of them are the evidence for an alarm."""
+
+from datetime import datetime
+
+from heliotwin.alarms.alarm import Alarm, AlarmKind
+from heliotwin.channels import Kind
+from heliotwin.physics.orc.design import OrcDesign
+from heliotwin.physics.receivers.base import ReceiverModel
+from heliotwin.times import DAY_US, HOUR_US, from_datetime
+from heliotwin_services.console.figures.figure import Figure, axis_time
+from heliotwin_services.console.figures.iv_curve import iv_figure
+from heliotwin_services.console.figures.orc_cycle import cycle_figure
+from heliotwin_services.console.figures.r_th_trend import r_th_figure
+from heliotwin_services.console.figures.timelines import Timeline, Window
+from heliotwin_services.console.outputs import output_figures
+from heliotwin_services.console.rendering import SitePage
+
+_CHANNELS: dict[Kind, tuple[str, ...]] = {
+    "weather": ("dni_w_m2", "ghi_w_m2", "dhi_w_m2", "poa_w_m2", "t_air_c", "wind_m_s"),
+    "tracker": ("pointing_error_deg", "mode", "azimuth_deg", "elevation_deg", "rotation_deg"),
+    "receiver": (
+        *("p_dc_w", "heat_w", "t_cell_c", "t_sink_c", "t_in_c", "t_out_c"),
+        *("flow_l_min", "flow_kg_s", "dp_kpa", "v_dc_v", "i_dc_a"),
+    ),
+    "tank": ("t_top_c", "t_bottom_c"),
+    "orc": (
+        *("p_el_w", "efficiency", "t_hot_in_c", "t_cold_in_c", "p_evap_kpa", "p_cond_kpa"),
+        *("ua_evap_w_k", "ua_cond_w_k", "expander_efficiency", "p_pump_w"),
+    ),
+}
+_POINTING = ("pointing_error_deg", "azimuth_deg", "elevation_deg", "rotation_deg")
+_EVIDENCE: dict[AlarmKind, tuple[str, ...]] = {
+    "iv_kink": ("p_dc_w", "i_dc_a", "heat_w"),
+    "rth_rise": ("t_cell_c", "dp_kpa", "v_dc_v"),
+    "orc_off_design": ("p_el_w", "t_hot_in_c", "efficiency"),
+    "optical_loss": ("p_dc_w", "heat_w"),
+    "coolant_flow_low": ("flow_l_min", "flow_kg_s", "t_cell_c", "t_out_c"),
+    "over_temperature": ("t_cell_c", "flow_l_min", "flow_kg_s", "t_in_c"),
+    "no_output": ("p_dc_w", "v_dc_v", "p_el_w", "running", "t_hot_in_c"),
+    "heat_loss": ("heat_w", "t_out_c", "t_top_c", "t_bottom_c"),
+    "tracker_stalled": _POINTING,
+    "tracker_misaligned": _POINTING,
+}
+_ORC_CAUSES = {
+    "source_temperature": ("t_hot_in_c",),
+    "evaporator": ("ua_evap_w_k", "p_evap_kpa"),
+    "condenser": ("ua_cond_w_k", "p_cond_kpa"),
+    "expander": ("expander_efficiency", "t_exp_out_c"),
+    "pump": ("p_pump_w", "m_fluid_kg_s"),
+    "part_load": ("load",),
+}
+_MAX_EVIDENCE_FIGURES = 4
+_MAX_EVIDENCE_US = 7 * DAY_US
+
+
+def diagnostic_figures(page: SitePage, asset: int, alarms: list[Alarm]) -> list[Figure]:
+    """The R_th trend and the I–V curve, or the cycle. `alarms` are the asset's open ones."""
+    history, design = page.site.history, page.plant.groups[page.plant.group_of[asset]].design
+    figures = []
+    if isinstance(design, OrcDesign):
+        readings = history.readings(asset, page.clock_us - 2 * DAY_US)
+        figures = [cycle_figure(design, readings, page.zone)]
+    elif isinstance(design, ReceiverModel):
+        forecasts = (each.evidence.get("forecast") for each in alarms if each.kind == "rth_rise")
+        kinked = any(alarm.kind == "iv_kink" for alarm in alarms)
+        figures = [
+            r_th_figure(history, asset, page.clock_us, page.zone, next(forecasts, None)),
+            iv_figure(history.sweeps(page.plant.ids[asset]), page.zone, kinked=kinked),
+        ]
+    return [figure for figure in figures if figure]
+
+
+def timeline_figures(
+    page: SitePage, asset: int, window: Window, channels: tuple[str, ...] = ()
+) -> list[Figure]:
+    """Of `channels`, or of all that matter for the asset's kind, with their limits."""
+    group = page.plant.groups[page.plant.group_of[asset]]
+    timeline = Timeline.of_asset(page.site, asset, window)
+    figures = timeline.figures(channels or _CHANNELS[group.kind])
+    limits: list[tuple[str, str, float | None]] = []
+    if isinstance(group.design, ReceiverModel):
+        limits = [
+            ("t_cell_c", "Limit", group.design.max_cell_c),
+            ("flow_l_min", "Minimum", group.design.min_flow_l_min),
+        ]
+    elif isinstance(group.design, OrcDesign):
+        low_c, high_c = group.design.source_range_c
+        limits = [("t_hot_in_c", "Lowest by design", low_c), ("t_hot_in_c", "Highest", high_c)]
+    for figure in figures:
+        for channel, label, value in limits:
+            if channel == figure.name and value is not None:
+                figure.add_limit(label, value)
+    return figures
+
+
+def evidence_figures(page: SitePage, alarm: Alarm) -> list[Figure]:
+    """From a day before the fault began, as far as a week allows."""
+    since = alarm.evidence.get("since")
+    since_us = from_datetime(datetime.fromisoformat(since)) if since else alarm.raised_us
+    stop_us = min(page.clock_us, (alarm.cleared_us or page.clock_us) + 6 * HOUR_US)
+    window = Window(max(since_us - DAY_US, stop_us - _MAX_EVIDENCE_US), stop_us, page.zone)
+    asset = page.plant.index.get(alarm.asset)
+    leading: list[Figure] = []
+    if asset is None:
+        timelines = output_figures(page, window)
+    else:
+        named = (alarm.evidence["channel"],) if alarm.evidence.get("channel") else ()
+        usual = _EVIDENCE.get(alarm.kind, _CHANNELS[page.plant.kind_of(asset)])
+        channels = (*named, *_ORC_CAUSES.get(alarm.cause or "", ()), *usual)
+        timelines = timeline_figures(page, asset, window, channels)
+        name = {"iv_kink": "iv", "rth_rise": "r-th-trend", "orc_off_design": "cycle"}.get(
+            alarm.kind
+        )
+        # Those figures show the present, which says nothing of a fault that is over.
+        if name and alarm.state != "cleared":
+            leading = [
+                each for each in diagnostic_figures(page, asset, [alarm]) if each.name == name
+            ]
+    for figure in timelines:
+        if alarm.raised_us >= window.start_us:
+            figure.add_moment("Raised", float(axis_time([alarm.raised_us], page.zone)[0]))
+    return leading + timelines[:_MAX_EVIDENCE_FIGURES]

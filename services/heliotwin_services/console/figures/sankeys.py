@@ -1,0 +1,132 @@
+"""Where the sunlight's energy and exergy went, from the site's totals."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from heliotwin.alarms.alarm import ALARM_KINDS, AlarmKind
+from heliotwin_services.console.figures.figure import Figure
+from heliotwin_services.console.formats import quantity
+
+Sums = Mapping[str, float]
+
+
+class Flow(NamedTuple):
+    """`tone` names a colour of the style sheet."""
+
+    target: str
+    kwh: float
+    tone: str
+
+
+class Balance(NamedTuple):
+    """What came from one `source`, split into `flows`."""
+
+    name: str
+    title: str
+    source: str
+    kwh: float
+    flows: list[Flow]
+    caption: str
+
+
+def fault_losses(sums: Sums) -> dict[AlarmKind, tuple[float, float]]:
+    """Electricity and heat lost to each kind of fault. A wrong sensor loses only on paper."""
+    losses = {
+        kind: (
+            max(sums.get(f"lost_{kind}_electric_kwh", 0), 0),
+            max(sums.get(f"lost_{kind}_heat_kwh", 0), 0),
+        )
+        for kind in ALARM_KINDS
+        if kind != "sensor_fault"
+    }
+    ranked = sorted(losses, key=lambda kind: -sum(losses[kind]))
+    return {kind: losses[kind] for kind in ranked if sum(losses[kind]) > 0}
+
+
+def balances(sums: Sums) -> list[Balance]:
+    """Those that had an input. `sums` lacks the columns that no reading told."""
+
+    def kwh(name: str) -> float:
+        return max(sums.get(f"{name}_kwh", 0), 0)
+
+    usable_kwh = min(kwh("usable_heat"), kwh("heat"))
+    faults_kwh = sum(
+        sum(loss) for kind, loss in fault_losses(sums).items() if kind != "orc_off_design"
+    )
+    energy = [
+        Flow("Electricity", kwh("electric"), "electric"),
+        Flow("Heat above 40 °C", usable_kwh, "heat"),
+        Flow("Cooler heat", kwh("heat") - usable_kwh, "heat"),
+        Flow("Lost to faults", faults_kwh, "warning"),
+    ]
+    exergy = [
+        Flow("Electricity", kwh("exergy_out") - kwh("heat_exergy"), "electric"),
+        Flow("Exergy of the heat", kwh("heat_exergy"), "heat"),
+    ]
+    pump_kwh = min(kwh("orc_pump"), kwh("orc_electric"))
+    cycle = [
+        Flow("Net electricity", kwh("orc_electric") - pump_kwh, "electric"),
+        Flow("Feed pump", pump_kwh, "electric"),
+    ]
+    every = [
+        Balance(
+            "energy",
+            "Energy in the field",
+            "Sunlight",
+            kwh("metered_light"),
+            _with_rest(energy, kwh("metered_light"), "Other losses"),
+            "Other losses are optical and thermal, with any output that has no sensor.",
+        ),
+        Balance(
+            "exergy",
+            "Exergy in the field",
+            "Sunlight",
+            kwh("exergy_in"),
+            _with_rest(exergy, kwh("exergy_in"), "Destroyed or lost"),
+            "Exergy is the work that a flow could do. Warm coolant carries little of it.",
+        ),
+        Balance(
+            "orc",
+            "Energy in the ORCs",
+            "Heat taken in",
+            kwh("orc_heat_in"),
+            _with_rest(cycle, kwh("orc_heat_in"), "Rejected heat"),
+            "Shown apart from the field, since an ORC's heat may come from elsewhere.",
+        ),
+    ]
+    return [balance for balance in every if balance.kwh > 0]
+
+
+def sankey_figure(balance: Balance) -> Figure:
+    flows, caption = balance.flows, balance.caption
+    total_kwh = sum(flow.kwh for flow in flows)
+    if total_kwh > 1.001 * balance.kwh:
+        caption = "More came out than went in: check the sensors and the sizes in the plant file."
+    labels = [f"<b>{balance.source}</b><br>{quantity(balance.kwh * 1000, 'Wh')}"]
+    labels += [f"<b>{flow.target}</b> {quantity(flow.kwh * 1000, 'Wh')}" for flow in flows]
+    trace = {
+        "type": "sankey",
+        "arrangement": "fixed",
+        "hoverinfo": "skip",
+        "textfont": {"color": "var(--ink)", "size": 13, "shadow": "none"},
+        "node": {
+            "label": labels,
+            "color": ["var(--sun)", *(f"var(--{flow.tone})" for flow in flows)],
+            "pad": 22,
+            "thickness": 12,
+            "line": {"width": 0},
+        },
+        "link": {
+            "source": [0] * len(flows),
+            "target": list(range(1, len(flows) + 1)),
+            "value": [flow.kwh for flow in flows],
+            "color": [f"var(--{flow.tone}-area)" for flow in flows],
+        },
+    }
+    layout = {"margin": {"l": 2, "r": 2, "t": 14, "b": 14}}
+    return Figure(balance.name, balance.title, "", caption, [trace], layout, tall=True)
+
+
+def _with_rest(flows: list[Flow], total_kwh: float, rest: str) -> list[Flow]:
+    flows = [*flows, Flow(rest, total_kwh - sum(flow.kwh for flow in flows), "waste")]
+    return [flow for flow in flows if flow.kwh > 1e-6 * total_kwh]

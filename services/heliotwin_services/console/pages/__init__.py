@@ -1,0 +1,1 @@
+"""A module for each part of the console: its routes, and what its templates show."""
