@@ -1,5 +1,6 @@
 """The notifier and `heliotwin notify test` against a real SMTP server and a real webhook."""
 
+import io
 import logging
 import socket
 import time
@@ -21,7 +22,7 @@ from tests.support.servers import HOST, free_port, wait_until
 def plant_file(folder, section):
     path = folder / "plant.yaml"
     path.write_text(
-        f"site: {{id: graz, latitude: 47, longitude: 15}}\nweather: [{{id: met}}]\nnotify:\n{section}"
+        "site: {id: graz, latitude: 47, longitude: 15}\nweather: [{id: met}]\nnotify:\n" + section
     )
     return path
 
@@ -86,6 +87,8 @@ def test_text_stays_text_in_mail(tmp_path):
 
 def test_a_secret_url_reaches_no_log(tmp_path, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
+    log = io.StringIO()
+    monkeypatch.setattr(logging.root, "handlers", [logging.StreamHandler(log)])
     with Webhook() as webhook:
         webhook.status = 503
         (tmp_path / "hook.url").write_text(f"{webhook.url}/s3cr3t?+Authorization=s3cr3t\r\n")
@@ -97,7 +100,8 @@ def test_a_secret_url_reaches_no_log(tmp_path, monkeypatch, caplog):
         with notifying(tmp_path, section) as notifier:
             notifier.write(Step(events=[raised(time.time())]))
             wait_until(lambda: (notifier.stats().last_error or "").count("503") == 2)
-            assert "s3cr3t" not in notifier.stats().last_error + caplog.text
+            assert "503" in log.getvalue()
+            assert "s3cr3t" not in notifier.stats().last_error + log.getvalue()
 
 
 def test_the_heartbeat_repeats(tmp_path):

@@ -8,8 +8,8 @@ import typer
 notify = typer.Typer(help="Try the notification routes of a plant.", no_args_is_help=True)
 
 
-@notify.command()
-def test(
+@notify.command("test")
+def send_test_messages(
     plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
     route: Annotated[
         str | None,

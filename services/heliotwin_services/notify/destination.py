@@ -19,7 +19,8 @@ _TYPES = {
 }
 _SHORTEST_SECRET = 4
 
-# Apprise's own log lines can quote a URL.
+# The log lines of Apprise, and of the HTTP library under it, can quote a URL.
+logging.getLogger("urllib3").setLevel(logging.ERROR)
 _apprise_log = logging.getLogger(apprise.LOGGER_NAME)
 _apprise_log.propagate = False
 _apprise_log.addHandler(logging.NullHandler())
