@@ -28,6 +28,8 @@ class OrcDesign(Settings):
     sink_fluid: LiquidName = "water"
     rated_kw: float = Field(default=_PAPER_KW, gt=0)
     source_range_c: tuple[float, float] = (90, 130)
+    # Where the controller starts the machine, if not at the top of its range.
+    start_c: float | None = None
     source_flow_kg_s: float | None = Field(default=None, gt=0)
     sink_flow_kg_s: float | None = Field(default=None, gt=0)
     speed_rpm: float = Field(default=PAPER_SPEED_RPM, gt=0)
@@ -60,7 +62,13 @@ class OrcDesign(Settings):
     def _has_a_rising_range(self) -> "OrcDesign":
         if self.source_range_c[0] >= self.source_range_c[1]:
             raise ValueError("source_range_c must be [lowest, highest]")
+        if self.starts_at_c < self.source_range_c[0]:
+            raise ValueError("start_c must not be below source_range_c")
         return self
+
+    @property
+    def starts_at_c(self) -> float:
+        return self.source_range_c[1] if self.start_c is None else self.start_c
 
     @property
     def size(self) -> float:

@@ -28,6 +28,11 @@ class VolumetricExpander(Settings):
     friction_nm: float = Field(default=0, ge=0)
     drag_nm_per_krpm: float = Field(default=0, ge=0)
 
+    @property
+    def best_pressure_ratio(self) -> float:
+        """Near enough, since organic vapours expand with p v almost constant."""
+        return self.volume_ratio
+
     def flow_kg_s(self, supply: Vapour, speed_rpm: Floats, size: float) -> Floats:
         """`size` scales the paper's intake where the plant file gives none."""
         swept, leaked, kept = self._admission(supply, speed_rpm, size)
@@ -76,6 +81,10 @@ class Turbine(Settings):
     design_pressure_ratio: float = Field(default=3, gt=1)
     design_speed_rpm: float | None = Field(default=None, gt=0)
     friction_w: float = Field(default=0, ge=0)
+
+    @property
+    def best_pressure_ratio(self) -> float:
+        return self.design_pressure_ratio
 
     def flow_kg_s(self, supply: Vapour, speed_rpm: Floats, size: float) -> Floats:
         # The default throat passes the flow of the paper's screw at its rated point.
