@@ -39,10 +39,10 @@ class ReadSettings:
     """How to read files. What is None or empty is detected."""
 
     columns: Mapping[str, tuple[Target, ...]] = field(default_factory=dict)
-    site_zone: tzinfo = UTC
-    # Where the plant is known: each asset's kind, and the electric power that some are built for.
+    site_zone: tzinfo | None = UTC
+    # Where the plant is known: each asset's kind, and the electric power that it is built for.
     asset_kinds: Mapping[str, str] | None = None
-    rated_w: Mapping[str, float] = field(default_factory=dict)
+    rated_w: Callable[[str], float | None] | None = None
     # Settings for the files whose names match a pattern; the first that matches holds.
     files: tuple[tuple[str, "ReadSettings"], ...] = ()
 
@@ -66,16 +66,18 @@ class ReadSettings:
         columns: object = None,
         input: object = None,
         *,
-        timezone: str = "UTC",
+        timezone: str | None = "UTC",
         asset_kinds: Mapping[str, str] | None = None,
+        rated_w: Callable[[str], float | None] | None = None,
         blame: Blame | None = None,
     ) -> "ReadSettings":
-        """From the two sections as YAML gives them; `timezone` is the site's."""
+        """From the two sections as YAML gives them; `timezone` is the site's, if known."""
         parser = _Parser(blame or _blame_by_path, asset_kinds)
         base = ReadSettings(
             columns=parser.columns(columns, ("columns",)),
-            site_zone=parser.convert(parse_zone, timezone, ("timezone",)),
+            site_zone=parser.convert(parse_zone, timezone, ("timezone",)) if timezone else None,
             asset_kinds=asset_kinds,
+            rated_w=rated_w,
         )
         section = parser.mapping(input, ("input",))
         base = parser.options(base, section, ("input",), ("files",))
@@ -85,7 +87,7 @@ class ReadSettings:
         whole = path.absolute().as_posix().casefold()
         for pattern, settings in self.files:
             if fnmatchcase(whole, f"*/{pattern.casefold()}".replace("//", "/")):
-                return replace(settings, rated_w=self.rated_w)
+                return settings
         return self
 
 

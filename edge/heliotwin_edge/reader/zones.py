@@ -1,21 +1,29 @@
 """Time zones, and local time through both clock changes."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from heliotwin_edge.reader.arrays import MINUTE_US, Bools, Ints
+from heliotwin_edge.errors import InputError
+from heliotwin_edge.reader.arrays import DAY_US, HOUR_US, MINUTE_US, Bools, Ints
 
 # Clocks change only on a quarter of an hour.
 _QUARTER_US = 15 * MINUTE_US
 _QUARTERS_A_DAY = 96
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-# Wider than the time that any clock change repeats.
-_REPEAT_SPAN_US = 16 * _QUARTER_US
+SKIPPED_TIME = (
+    "does not exist in {zone}, whose clocks skip that hour; for a logger that keeps one time all "
+    "year, set `timezone` under `input:` to its offset, such as UTC+1"
+)
+
+
+class UnknownTimezoneError(InputError):
+    """A time has no offset, and no zone has been given."""
 
 
 def parse_zone(name: str) -> tzinfo:
@@ -56,37 +64,77 @@ def _offset_us(quarter: int, zone: tzinfo, fold: int) -> int:
 
 
 @dataclass
-class RepeatedHour:
-    """Tells the two passes through autumn's repeated hour apart by the order of a file's rows.
+class LocalClock:
+    """Turns a file's local times into UTC.
 
-    A row is in the file's second pass if its asset has already reached that time of the hour, or
-    has stepped back in it.
+    The order of its rows tells the two passes through autumn's repeated hour apart: a row is in
+    the second if its asset has already reached that time of the hour, or has stepped back in it.
     """
 
+    source: str
+    zone: tzinfo | None
     # By night and asset: the furthest time reached, and whether the clock has stepped back.
     progress: dict[str, tuple[int, bool]] = field(default_factory=dict)
-    repeats: int = 0
-    shuffled: bool = False
+    # Steps forward in time less steps back: negative in a file that has the newest first.
+    direction: int = 0
+    used: bool = False
+    _repeats: int = 0
+    _shuffled: bool = False
 
-    def is_later(
-        self, local_us: Ints, asset: Ints, asset_ids: list[str], newest_first: bool
-    ) -> Bools:
-        """For rows in the repeated hour, in the file's order: whether the clocks had changed."""
-        night = (local_us + 48 * _QUARTER_US) // (_QUARTERS_A_DAY * _QUARTER_US)
+    @property
+    def doubt(self) -> str | None:
+        """Why rows of the repeated hour may be an hour off."""
+        if self._shuffled:
+            return "its rows are out of order in the hour that the clocks repeat in autumn"
+        if self.progress and not self._repeats:
+            return "the hour that the clocks repeat in autumn is there only once"
+        return None
+
+    def one(self, local_us: int) -> int:
+        return int(self.candidates(np.array([local_us]))[0][0])
+
+    def candidates(self, local_us: Ints) -> tuple[Ints, Ints]:
+        if self.zone is None:
+            raise UnknownTimezoneError(
+                f"{self.source}: its times have no offset; set `timezone` under `input:`"
+            )
+        self.used = True
+        return utc_candidates(local_us, self.zone)
+
+    def nearest(self, local_us: Ints, arrived_us: Ints) -> tuple[Ints, Bools]:
+        """As `to_utc`, for messages, whose time of arrival tells the two passes apart."""
+        before, after = self.candidates(local_us)
+        later = np.abs(after - arrived_us) < np.abs(before - arrived_us)
+        return np.where(later, after, before), before > after
+
+    def to_utc(self, local_us: Ints, asset: Ints, ids: Sequence[str]) -> tuple[Ints, Bools]:
+        """Also says which of the times the clocks skipped."""
+        before, after = self.candidates(local_us)
+        order = np.argsort(asset, kind="stable")
+        self.direction += int(np.sign(np.diff(local_us[order]))[np.diff(asset[order]) == 0].sum())
+        skipped = before > after
+        if len(rows := np.flatnonzero(before < after)):
+            later = self._is_later(local_us[rows], asset[rows], ids)
+            before[rows[later]] = after[rows[later]]
+        return before, skipped
+
+    def _is_later(self, local_us: Ints, asset: Ints, ids: Sequence[str]) -> Bools:
+        newest_first = self.direction < 0
+        night = (local_us + DAY_US // 2) // DAY_US
         order = np.lexsort((asset, night))
         breaks = np.flatnonzero((np.diff(asset[order]) != 0) | (np.diff(night[order]) != 0)) + 1
         second = np.zeros(len(local_us), bool)
         for rows in np.split(order, breaks):
-            key = f"{night[rows[0]]}/{asset_ids[asset[rows[0]]]}"
+            key = f"{night[rows[0]]}/{ids[asset[rows[0]]]}"
             second[rows] = self._second_pass(key, local_us[rows] * (-1 if newest_first else 1))
-        self.repeats += int(second.sum())
+        self._repeats += int(second.sum())
         return second ^ newest_first
 
     def _second_pass(self, key: str, time_us: Ints) -> Bools:
-        reached, stepped_back = self.progress.get(key, (int(time_us[0]) - _REPEAT_SPAN_US, False))
+        reached, stepped_back = self.progress.get(key, (int(time_us[0]) - HOUR_US, False))
         furthest = np.maximum.accumulate(np.r_[reached, time_us])
         stepped = np.logical_or.accumulate(time_us < furthest[:-1]) | stepped_back
-        self.shuffled |= int((np.diff(time_us) < 0).sum()) > 1
+        self._shuffled |= int((np.diff(time_us) < 0).sum()) > 1
         self.progress[key] = (int(furthest[-1]), bool(stepped[-1]))
         second: Bools = stepped | (time_us == furthest[:-1])
         return second

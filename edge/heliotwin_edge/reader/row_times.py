@@ -1,0 +1,183 @@
+"""Each row's time, from the columns that hold it."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+
+from heliotwin_edge.reader.arrays import (
+    DAY_US,
+    HOUR_US,
+    MINUTE_US,
+    SECOND_US,
+    Floats,
+    Texts,
+    distinct,
+    to_str,
+)
+from heliotwin_edge.reader.calendar_words import ZONE_HOURS
+from heliotwin_edge.reader.cells import Cells
+from heliotwin_edge.reader.date_order import find_date_order
+from heliotwin_edge.reader.names import Headings
+from heliotwin_edge.reader.numbers import Numbers
+from heliotwin_edge.reader.settings import ReadSettings
+from heliotwin_edge.reader.stamps import (
+    EARLIEST_US,
+    LATEST_US,
+    TIME_UNITS_US,
+    Stamps,
+    open_date_orders,
+    parse_stamp,
+    parse_stamps,
+    unix_us,
+)
+from heliotwin_edge.reader.time_columns import TimeColumns
+from heliotwin_edge.reader.zones import LocalClock, parse_zone
+
+_SERIAL_OF_1970 = 25_569
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_STATED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])", re.I)
+
+
+def stated_zone(headings: Headings, found: TimeColumns) -> tzinfo | None:
+    """The zone in a heading such as `Time (UTC+1)`, or NREL's `MST`."""
+    for heading in (headings[column] for column in found.columns):
+        if match := _STATED_ZONE.search(" ".join((heading.name, heading.unit, *heading.aliases))):
+            try:
+                return parse_zone(match[0])
+            except ValueError:
+                return None
+        if heading.name in ("EST", "MST", "PST", "HST"):
+            return timezone(timedelta(hours=ZONE_HOURS[heading.name.lower().encode()]))
+    return None
+
+
+class RowTimes:
+    """`rescan` gives the whole file again, for dates whose order its start leaves open."""
+
+    def __init__(
+        self,
+        found: TimeColumns,
+        settings: ReadSettings,
+        clock: LocalClock,
+        rescan: Callable[[], Iterable[Cells]],
+    ) -> None:
+        self.found = found
+        self.date_order = settings.date_order
+        # For times without a date: the last one read, counted from the first midnight.
+        self.last_clock_us = 0
+        self._settings = settings
+        self._clock = clock
+        self._rescan = rescan
+
+    def read(self, cells: Cells) -> Stamps:
+        form = self.found.form
+        if form == "split":
+            return self._split(cells)
+        if form == "text":
+            return self._written(_joined(cells, self.found.date))
+        number = _numbers(cells, self.found.date[0])
+        with np.errstate(over="ignore"):
+            if form == "unix":
+                return _counted(np.where(number >= 1e8, unix_us(number), np.nan), zoned=True)
+            if form == "serial":
+                # A day's fraction, written to five places, is good to a second.
+                seconds = np.round((number - _SERIAL_OF_1970) * 86_400)
+                return _counted(seconds * SECOND_US, zoned=False)
+            elapsed_us = np.round(number * TIME_UNITS_US[self._settings.time_unit or "s"])
+        start_us, zoned = self._start()
+        return _counted(elapsed_us + (start_us if zoned else self._clock.one(start_us)), True)
+
+    def _start(self) -> tuple[int, bool]:
+        start = parse_stamp(self._settings.time_start or "")
+        assert start is not None
+        return start
+
+    def _written(self, texts: Texts) -> Stamps:
+        changed = np.r_[True, texts[1:] != texts[:-1]]
+        texts, index = texts[changed], np.cumsum(changed) - 1
+        if self._settings.time_format:
+            return _formatted(texts, self._settings.time_format).take(index)
+        stamps = parse_stamps(texts, self.date_order)
+        if self.date_order is None and 2 * stamps.valid.sum() <= len(texts):
+            unread = texts[~stamps.valid][:100].tolist()
+            if example := next(filter(open_date_orders, unread), None):
+                self.date_order = find_date_order(map(self._dates, self._rescan()), example)
+                stamps = parse_stamps(texts, self.date_order)
+        return stamps.take(index)
+
+    def _dates(self, cells: Cells) -> Texts:
+        date = self.found.date
+        if self.found.form == "text" or len(date) == 1:
+            return _joined(cells, date)
+        parts = [np.nan_to_num(_numbers(cells, n)).clip(0, 9999).astype(np.int64) for n in date]
+        if len(parts) == 2:
+            parts[1:] = [np.ones_like(parts[0])] * 2
+        if np.median(parts[2]) < 1000:  # the year comes first
+            parts[0] += 2000 * ((parts[0] < 100) & (parts[0] > 0))
+        first, middle, last = (part.astype("S4") for part in parts)
+        return np.strings.add(np.strings.add(first, b"/"), middle + np.strings.add(b"/", last))
+
+    def _split(self, cells: Cells) -> Stamps:
+        clock = self._time_of_day(cells)
+        if not self.found.date:
+            return self._from_first_day(clock)
+        date = self._written(self._dates(cells))
+        day_us, valid = date.time_us // DAY_US * DAY_US, date.valid & clock.valid
+        if len(self.found.date) == 2:
+            day = _numbers(cells, self.found.date[1])
+            valid &= (day >= 1) & (day <= 366)
+            day_us += np.where(valid, day - 1, 0).astype(np.int64) * DAY_US
+        return Stamps((day_us + clock.time_us) * valid, valid, clock.zoned)
+
+    def _time_of_day(self, cells: Cells) -> Stamps:
+        form = self.found.clock_form
+        if form == "text":
+            texts, index = distinct(_joined(cells, self.found.clock))
+            return parse_stamps(np.strings.add(b"1970-01-01 ", texts), None).take(index)
+        parts = [_numbers(cells, column) for column in self.found.clock]
+        for _ in range({"parts": 0, "hhmm": 1, "hhmmss": 2}[form]):
+            parts[:1] = np.divmod(parts[0], 100)
+        clock_us = np.zeros(len(cells))
+        for part, unit_us, limit in zip(
+            parts, (HOUR_US, MINUTE_US, SECOND_US), (25, 60, 61), strict=False
+        ):
+            clock_us += np.where((part >= 0) & (part < limit), part, np.nan) * unit_us
+        return _counted(np.where(clock_us <= DAY_US, clock_us.round(), np.nan), zoned=False)
+
+    def _from_first_day(self, clock: Stamps) -> Stamps:
+        """A day passes whenever the clock falls back by over half of one."""
+        times_us = np.r_[self.last_clock_us % DAY_US, clock.time_us[clock.valid]]
+        days = np.cumsum(np.diff(times_us) < -DAY_US // 2) + self.last_clock_us // DAY_US
+        times_us = times_us[1:] + days * DAY_US
+        self.last_clock_us = int(times_us[-1]) if len(times_us) else self.last_clock_us
+        clock.time_us[clock.valid] = times_us + self._start()[0] // DAY_US * DAY_US
+        return clock
+
+
+def _joined(cells: Cells, columns: tuple[int, ...]) -> Texts:
+    texts = cells.column(columns[0])
+    for column in columns[1:]:
+        texts = np.strings.rstrip(np.strings.add(np.strings.add(texts, b" "), cells.column(column)))
+    return texts
+
+
+def _numbers(cells: Cells, column: int) -> Floats:
+    return Numbers(marks={".", ","}).read(cells.column(column))[0]
+
+
+def _counted(time_us: Floats, zoned: bool) -> Stamps:
+    valid = (time_us >= EARLIEST_US) & (time_us < LATEST_US)
+    return Stamps(np.where(valid, time_us, 0).astype(np.int64), valid, np.full(len(valid), zoned))
+
+
+def _formatted(texts: Texts, time_format: str) -> Stamps:
+    def read(text: bytes) -> float:
+        try:
+            moment = datetime.strptime(to_str(text), time_format)  # noqa: DTZ007
+        except (ValueError, re.error):
+            return np.nan
+        return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+
+    return _counted(np.array([read(text) for text in texts.tolist()], float), "%z" in time_format)
