@@ -46,7 +46,13 @@ CATALOGUE = (
     FaultType("rth_rise", "unknown", _RECEIVER, 0.35, "all parts of R_th rise by {:.0%}"),
     FaultType("optical_loss", None, _RECEIVER, 0.15, "{:.0%} of the light is lost, evenly", True),
     FaultType("coolant_flow_low", None, _RECEIVER, 0.8, "the flow falls by {:.0%}", True),
-    FaultType("over_temperature", None, _RECEIVER, 50, "the inlet runs {:g} K hotter"),
+    FaultType(
+        "over_temperature",
+        None,
+        _RECEIVER,
+        10,
+        "cooling fails: in sun the cell is {:g} K over its limit",
+    ),
     FaultType("no_output", None, ("receiver", "orc"), None, "the circuit opens, or the ORC trips"),
     FaultType("heat_loss", None, ("receiver", "tank"), 3, "the loss to the air rises by {:.0%}"),
     *(

@@ -15,7 +15,7 @@ from heliotwin.plant.plant import Group, Plant
 from heliotwin_services.simulator.catalogue import CATALOGUE, FaultType
 from heliotwin_services.simulator.faults import Fault
 
-_NEEDS_COOLANT = {"coolant_flow_low", "over_temperature", "rth_rise/channel_fouling"}
+_NEEDS_COOLANT = {"coolant_flow_low", "rth_rise/channel_fouling"}
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,8 @@ def _misfit(type_: FaultType, group: Group) -> str:
     if isinstance(design, ReceiverModel):
         if type_.kind == "iv_kink" and design.segments < 2:
             return "has only one segment"
+        if type_.kind == "over_temperature" and design.max_cell_c is None:
+            return "has no max_cell_c"
         if type_.name in _NEEDS_COOLANT and not design.coolant:
             return "has no coolant"
     return ""

@@ -121,7 +121,9 @@ class Receivers:
         swing_k = min(_INLET_SWING_K, (self._reference.inlet_c - fluid.min_c) / 4)
         below_k = swing_k * (1 + set_point(elapsed_s, seed, "inlet", self._name))
         t_in_c = self._reference.inlet_c - below_k + 0.3 * sky.dni_w_m2 / 1000
-        t_in_c = t_in_c[:, None] + self._faults.size("over_temperature", elapsed_s)
+        t_in_c = t_in_c[:, None]
+        if self._reference.follows_inlet:
+            t_in_c = t_in_c + self._overheating_k(sky, t_in_c + self._reference.cell_rise_k)
         t_in_c = np.minimum(t_in_c, fluid.max_c - 5)
         usual_l_min = max(self._reference.flow_l_min, 1.5 * (self._model.min_flow_l_min or 0))
         pumped = 1 + _FLOW_SWING * set_point(elapsed_s, seed, "flow", self._name)
@@ -145,8 +147,21 @@ class Receivers:
             heat_loss=unit["heat_loss"] * (1 + size("heat_loss")),
             pressure_drop=unit["pressure_drop"] * (1 + 2 * fouling),
         )
+        if not self._reference.follows_inlet and self._reference.cell_rise_k:
+            too_hot_k = self._overheating_k(sky, sky.t_air_c[:, None] + self._reference.cell_rise_k)
+            health = replace(health, r_th=health.r_th + too_hot_k / self._reference.cell_rise_k)
         health = self._reference.with_more_r_th(health, "r_solder", size("rth_rise/solder_voids"))
         return self._reference.with_more_r_th(health, "r_sink", fouling)
+
+    def _overheating_k(self, sky: Sky, sunlit_cell_c: Floats) -> Floats:
+        """What `over_temperature` adds to a cell that would otherwise be that warm in sun."""
+        injections = self._faults.named("over_temperature")
+        added_k = np.zeros((len(sky.time_us), len(self._delay_s) if injections else 1))
+        for each in injections:
+            hottest_c = (self._model.max_cell_c or 0) + (each.fault.size or 0)
+            grown = each.fault.progress(sky.elapsed_s)[:, None]
+            added_k[:, each.members] = grown * np.maximum(hottest_c - sunlit_cell_c, 0)
+        return added_k
 
     def _shading(self, sky: Sky, shape: tuple[int, int]) -> tuple[Ints, Floats]:
         """How many segments of each receiver are dim, and by what share."""

@@ -16,6 +16,7 @@ _USUAL_INLET_C = 35.0
 _USUAL_HEAT_SHARE, _USUAL_RISE_K = 0.5, 8.0
 # A stagnant receiver warms this many times as much as a cooled one.
 _STAGNATION = 8.0
+_HOTTEST_C = 400.0
 
 
 class Reference:
@@ -31,8 +32,13 @@ class Reference:
             )
             self.flow_l_min = getattr(model, "rated_flow_l_min", None) or usual_l_min
             self.flow_kg_s = self.flow_l_min * density / L_MIN_PER_M3_S
-        self._base_c = self.inlet_c if model.coolant else _AIR_C
         self.channels = self._operate(Health())
+        # Whether a hotter inlet heats the cells: some models tie them to the air instead.
+        warmer = self._operate(Health(), inlet_rise_k=1)
+        self.follows_inlet = warmer.get("t_cell_c", 0) > self.channels.get("t_cell_c", 0) + 0.5
+        self._base_c = self.inlet_c if self.follows_inlet else _AIR_C
+        self.cell_c = self.channels.get("t_cell_c", self.inlet_c)
+        self.cell_rise_k = self.cell_c - self._base_c
         self._shares = {part: self._share(part) for part in ("r_solder", "r_sink")}
 
     def with_more_r_th(self, health: Health, part: str, rise: Floats) -> Health:
@@ -57,25 +63,25 @@ class Reference:
             return value * (light > 0.01)
         if not name.startswith("t_"):
             return value * light * health.current
-        base_c = conditions.t_in_c if self._model.coolant else conditions.t_air_c
-        rise_k = (value - self._base_c) * light / np.maximum(flow_share, 1 / _STAGNATION)
+        heating = light / np.maximum(flow_share, 1 / _STAGNATION)
         if name == "t_out_c" and self._model.coolant:
-            return np.minimum(base_c + rise_k, liquid(self._model.coolant).max_c)
-        return np.minimum(base_c + rise_k * health.r_th, 400)
+            t_out_c = conditions.t_in_c + (value - self.inlet_c) * heating
+            return np.minimum(t_out_c, liquid(self._model.coolant).max_c)
+        base_c = conditions.t_in_c if self.follows_inlet else conditions.t_air_c
+        return np.minimum(base_c + (value - self._base_c) * heating * health.r_th, _HOTTEST_C)
 
     def _share(self, part: str) -> float:
         if "t_cell_c" not in self.channels:
             return 0.0
-        t_cell_c = self.channels["t_cell_c"]
-        more_k = self._operate(Health(**{part: 1.1}))["t_cell_c"] - t_cell_c
-        return more_k / (0.1 * (t_cell_c - self._base_c))
+        more_k = self._operate(Health(**{part: 1.1}))["t_cell_c"] - self.cell_c
+        return more_k / (0.1 * self.cell_rise_k) if more_k else 0.0
 
-    def _operate(self, health: Health) -> dict[str, float]:
-        channels = self._model.operate(self._conditions(), health).channels
+    def _operate(self, health: Health, inlet_rise_k: float = 0) -> dict[str, float]:
+        channels = self._model.operate(self._conditions(inlet_rise_k), health).channels
         return {name: float(values[0]) for name, values in channels.items()}
 
-    def _conditions(self) -> Conditions:
-        inlet_c = self.inlet_c if self._model.coolant else np.nan
+    def _conditions(self, inlet_rise_k: float = 0) -> Conditions:
+        inlet_c = self.inlet_c + inlet_rise_k if self._model.coolant else np.nan
         values = (_BEAM_W_M2, 0.0, 0.0, 1.5, _AIR_C, 2.0, inlet_c, self.flow_kg_s)
         beam, diffuse, incidence, air_mass, air, wind, inlet, flow = np.array(values)[:, None]
         return Conditions(beam, diffuse, incidence, air_mass, air, wind, inlet, flow)

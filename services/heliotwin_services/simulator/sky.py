@@ -25,7 +25,7 @@ _CLEAR_DIFFUSE_INDEX = 0.085
 # Seconds between the random knots of the cloud field, and each scale's weight.
 _CLOUD_SCALES = ((1500, 1.0), (400, 0.7), (100, 0.35))
 _CLOUD_EDGE = 0.07
-_STORM_M_S = 22.0
+_STORM_M_S = 17.0
 _STORMS_A_DAY = 0.08
 _STORM_HOURS = 3.0
 _DAY_S = np.arange(0, 86_401, 10.0)

@@ -93,7 +93,7 @@ class Stores:
         t_air_c: float,
         heat_loss: Floats,
     ) -> None:
-        """The field's pump holds its outlet at the limit; past its top speed the field defocuses."""
+        """The field's pump holds the outlet at the limit; at its top speed the field defocuses."""
         fluid = liquid(tank.fluid)
         lift_j_kg = fluid.enthalpy_j_kg(limit_c) - fluid.enthalpy_j_kg(self._layers_c[:, -1])
         lift_j_kg = np.maximum(np.nan_to_num(lift_j_kg), 1.0)

@@ -14,6 +14,8 @@ LEAD_IN_POINTS = 4
 LONGEST = 16
 MAX_PLATEAU_SPAN = 0.2
 _MAX_FALL_SPAN = 0.11
+_MAX_RISE_SPAN = 0.25
+_KNEE_V = 0.8
 # Intervals between points in the lines before and after a corner.
 _WINDOWS = ((1, 1), (1, 4), (2, 2), (2, 4), (2, 8), (4, 2), (4, 4), (4, 16), (8, 8), (16, 16))
 # A sweep makes about a thousand comparisons, so noise passes this in one sweep of a thousand.
@@ -74,12 +76,18 @@ def find_corners(points: Points, slopes: dict[int, Slopes], noise: Floats) -> tu
 
 
 def largest_rise(points: Points, slopes: dict[int, Slopes]) -> Floats:
-    """Only light can raise the current, so this is how much the light is known to wander."""
+    """Only light can raise the current, so this is how much the light is known to wander.
+
+    A steady brightening throughout the sweep is not wandering, and is left out.
+    """
+    early = np.sort(np.where(points.v[:, 4:] < _KNEE_V, slopes[4].fall, np.nan), axis=1)
+    upper_quartile = (3 * np.isfinite(early).sum(axis=1)) // 4
+    steady = np.fmin(early[np.arange(len(early)), upper_quartile], 0)[:, None]
     rise = np.zeros(len(points.count))
-    for steps in (4, LONGEST):
+    for steps in (4, 8, LONGEST):
         fall, variance, span = slopes[steps]
-        beyond_noise = (-fall - 4 * np.sqrt(variance)) * span
-        counts = (span <= MAX_PLATEAU_SPAN) & (points.v[:, steps:] < 0.8)
+        beyond_noise = (steady - fall - 3.5 * np.sqrt(variance)) * span
+        counts = (span <= _MAX_RISE_SPAN) & (points.v[:, steps:] < _KNEE_V)
         counts[:, :LEAD_IN_POINTS] = False
         rise = np.maximum(rise, np.where(counts, beyond_noise, 0).max(axis=1))
     return rise

@@ -1,0 +1,1 @@
+"""`heliotwin iv`: analyses I–V curves from files."""
