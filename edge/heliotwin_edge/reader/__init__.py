@@ -11,6 +11,7 @@ A table passes through these modules, in this order:
     merge, time_sort   several files -> one stream in time order
 """
 
+from heliotwin_edge.reader.files import read_unsorted
 from heliotwin_edge.reader.json_text import MAX_MESSAGE_BYTES
 from heliotwin_edge.reader.merge import read_batches
 from heliotwin_edge.reader.messages import decode_messages, decode_records
@@ -35,4 +36,5 @@ __all__ = [
     "read_batches",
     "read_columns",
     "read_curves",
+    "read_unsorted",
 ]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _CLOCK_THEN_ZONE = re.compile(rb"(:\d\d)\t(?=(?:[AaPp][Mm]|UTC)\s)")
 
 @dataclass(frozen=True)
 class Cells:
-    """Row `r` has `counts[r]` cells. Its cell `c` lies between `edges[first[r] + c]` and the next."""
+    """Row `r` has `counts[r]` cells; cell `c` lies between `edges[first[r] + c]` and the next."""
 
     data: bytes
     padded: bool
@@ -46,7 +47,7 @@ class Cells:
     def row(self, row: int) -> list[str]:
         first = self.first[row]
         edges = self.edges[first : first + self.counts[row] + 1].tolist()
-        cells = (self.data[start + 1 : end] for start, end in zip(edges, edges[1:], strict=False))
+        cells = (self.data[start + 1 : end] for start, end in pairwise(edges))
         return [_unquote(to_str(cell)) for cell in cells]
 
     def column(self, column: int) -> Texts:

@@ -1,7 +1,8 @@
-"""Reads one file from its start to its end, in its own order."""
+"""Reads files from start to end, each in its own order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -21,23 +22,51 @@ Reader = TableReader | JsonReader
 DateOrders = dict[tuple[str, ...], str | None]
 
 
-class UndatedFileError(InputError):
-    """Its day and month cannot be told apart, unless another file of its shape shows the order."""
+class _UndatedFileError(InputError):
+    """Its day and month cannot be told apart, unless a file of its shape shows the order."""
 
     def __init__(self, message: str, names: tuple[str, ...]) -> None:
         super().__init__(message)
         self.names = names
 
 
-def read_file(
+def read_unsorted(
+    paths: Iterable[Path | str],
+    settings: ReadSettings,
+    reports: list[FileReport],
+    progress: Callable[[Path, int], None] | None = None,
+) -> Iterator[Batch]:
+    """One file after the other, with a report for each table.
+
+    Raises `InputError` for a file of which nothing could be used. `progress` is told how many
+    bytes of a file have been read.
+    """
+    date_orders: DateOrders = {}
+
+    def read(path: Path, own: ReadSettings) -> Iterator[Batch]:
+        return _read_file(path, own, reports, date_orders, progress and partial(progress, path))
+
+    undated: list[tuple[Path, _UndatedFileError]] = []
+    # By name, so that files which disagree on a reading do so alike in any order.
+    for path in sorted(set(map(Path, paths))):
+        try:
+            yield from read(path, settings.for_file(path))
+        except _UndatedFileError as error:
+            undated.append((path, error))
+    for path, doubt in undated:
+        if not (order := date_orders.get(doubt.names)):
+            raise doubt
+        yield from read(path, replace(settings.for_file(path), date_order=order))
+
+
+def _read_file(
     path: Path,
     settings: ReadSettings,
     reports: list[FileReport],
     date_orders: DateOrders,
-    progress: Progress | None = None,
+    progress: Progress | None,
 ) -> Iterator[Batch]:
-    """Adds a report for each of its tables. Raises `InputError` if nothing could be used."""
-    causes: list[str] = []
+    causes: dict[str, str] = {}
     own: list[FileReport] = []
     with open_sheets(path, settings, progress) as sheets:
         for sheet in sheets:
@@ -48,14 +77,17 @@ def read_file(
                 message = f"{sheet.name}: {error}"
                 if own or report.readings:
                     raise InputError(message) from None
-                raise UndatedFileError(message, error.names) from None
+                raise _UndatedFileError(message, error.names) from None
             except (LayoutError, CutShortError) as error:
-                causes.append(f"{sheet.name}: nothing could be used: {error}")
+                causes[sheet.name] = str(error)
             else:
                 own.append(report)
     if not own:
-        raise InputError("\n".join(causes))
-    own[0].warnings += causes
+        raise InputError(
+            "\n".join(f"{name}: nothing could be used: {why}" for name, why in causes.items())
+        )
+    for name, why in causes.items():
+        own[0].warn(f"{name.removeprefix(f'{path}, ')} is not used: {why}")
     reports += own
 
 
@@ -65,6 +97,7 @@ def open_reader(sheet: Sheet, sample: Block, settings: ReadSettings, report: Fil
 
 def add_doubts(reader: Reader, report: FileReport) -> None:
     """What only many rows can show. It may be called again as more are read."""
+    report.ranges = reader.plausibility.ranges()
     if reader.clock.used:
         report.form["time zone"] = str(reader.clock.zone)
     if doubt := reader.clock.doubt:
@@ -104,11 +137,3 @@ def _why_nothing(report: FileReport) -> str:
         return "the columns that are mapped hold no values" if report.columns else "no records"
     first = report.problems[0].detail.removeprefix(f"{report.name}, ")
     return f"every row was set aside ({report.rejected.total():,}); the first, {first}"
-
-
-def with_date_order(
-    settings: ReadSettings, error: UndatedFileError, date_orders: DateOrders
-) -> ReadSettings:
-    if order := date_orders.get(error.names):
-        return replace(settings, date_order=order)
-    raise error

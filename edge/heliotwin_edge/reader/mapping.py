@@ -10,7 +10,7 @@ from heliotwin_edge.reader.settings import ID, ReadSettings, Target
 from heliotwin_edge.units import Conversion, converter, is_unit, unit_of
 
 ASSET_NAMES = ("asset", "asset_id")
-_MAX_NAMES_SHOWN = 12
+_MAX_NAMES_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ def _mapped(
             found = headings.find(f"#{key}")
         if not found:
             continue
+        report.keys_found.add(key)
         if len(found) > 1 and not any(headings.label(n) in settings.columns for n in found[1:]):
             report.warn(
                 f"{len(found)} columns are called {quote(key)}; the first is used, and "
@@ -154,5 +155,6 @@ def _conversion(target: Target, heading: Heading, report: FileReport) -> tuple[C
             )
         else:
             if stated != Conversion():
+                report.converted_by_header.add(heading.name)
                 return stated, f" (from {heading.unit}, as its header says)"
     return Conversion(), ""

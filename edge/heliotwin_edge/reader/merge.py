@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader.files import DateOrders, UndatedFileError, read_file, with_date_order
+from heliotwin_edge.reader.files import read_unsorted
 from heliotwin_edge.reader.report import FileReport
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.time_sort import TimeSorter
@@ -27,30 +27,13 @@ def read_batches(
 
     All are read before the first batch, which holds their problems; so `InputError`, for a file of
     which nothing could be used, comes before any reading. By then `reports` is filled in.
-    `progress` is told how many bytes of a file have been read.
     """
     reports = [] if reports is None else reports
-    settings = settings or ReadSettings()
-    date_orders: DateOrders = {}
     known = len(reports)
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
         sorter = TimeSorter(scratch)
-
-        def read(path: Path, own: ReadSettings) -> None:
-            told = (lambda done: progress(path, done)) if progress else None
-            for batch in read_file(path, own, reports, date_orders, told):
-                _keep(sorter, batch)
-
-        undated: list[tuple[Path, UndatedFileError]] = []
-        # By name, so that files which disagree on a reading do so alike in any order.
-        for path in sorted(set(map(Path, paths))):
-            try:
-                read(path, settings.for_file(path))
-            except UndatedFileError as error:
-                undated.append((path, error))
-        for path, doubt in undated:
-            read(path, with_date_order(settings.for_file(path), doubt, date_orders))
-
+        for batch in read_unsorted(paths, settings or ReadSettings(), reports, progress):
+            _keep(sorter, batch)
         batches = sorter.batches(batch_rows)
         if first := next(batches, None):
             first.problems = [each for report in reports[known:] for each in report.all_problems()]

@@ -55,8 +55,12 @@ class _Sample:
     values: Floats = field(default_factory=lambda: np.empty(0))
     stride: int = 1
     seen: int = 0
+    lowest: float = inf
+    highest: float = -inf
 
     def add(self, values: Floats) -> None:
+        self.lowest = float(np.fmin.reduce(values, initial=self.lowest))
+        self.highest = float(np.fmax.reduce(values, initial=self.highest))
         while (self.seen + len(values)) // self.stride > _SAMPLE_SIZE:
             # By threes, since a file's assets, taking turns, are often even in number.
             self.values, self.stride = self.values[::3], self.stride * 3
@@ -75,6 +79,10 @@ class Plausibility:
         for binding, (values, _) in rows.values.items():
             self._sample(binding, rows.asset_ids[rows.asset[0]]).add(values)
 
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        samples = self._samples.items()
+        return {key[0]: (its.lowest, its.highest) for key, its in samples if its.lowest < inf}
+
     def warnings(self) -> Iterator[tuple[str, str]]:
         """Each doubtful column, with what to say of it."""
         for (label, channel), sample in self._samples.items():
@@ -82,15 +90,12 @@ class Plausibility:
             if not len(values):
                 continue
             low, high = np.sort(values)[[len(values) // 50, -1 - len(values) // 50]].tolist()
-            if unit := _likely_unit(
-                [*self._power_signs(channel, sample), *_SIGNS], channel, low, high
-            ):
-                yield (
-                    label,
-                    f"column {quote(label)} runs from {low:.4g} to {high:.4g} {unit_of(channel)} as "
-                    f"{channel}: is it in {'kelvin (K)' if unit == 'K' else unit}? "
-                    f"If so, give it `unit: {unit}` under `columns:`",
-                )
+            signs = [*self._power_signs(channel, sample), *_SIGNS]
+            if unit := _likely_unit(signs, channel, low, high):
+                seen = f"{low:.4g} to {high:.4g} {unit_of(channel)} as {channel}"
+                doubt = f"is it in {'kelvin (K)' if unit == 'K' else unit}?"
+                advice = f"If so, give it `unit: {unit}` under `columns:`"
+                yield label, f"column {quote(label)} runs from {seen}: {doubt} {advice}"
 
     def _sample(self, binding: Binding, row_asset: str) -> _Sample:
         key = (binding.label, binding.channel)

@@ -32,6 +32,10 @@ class FileReport:
     columns: dict[str, str] = field(default_factory=dict)
     unmapped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # The lowest and highest value of each used column, in its channel's unit.
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    keys_found: set[str] = field(default_factory=set)
+    converted_by_header: set[str] = field(default_factory=set)
     # Columns whose unit a warning has put in doubt.
     doubted: set[str] = field(default_factory=set)
     problems: list[Problem] = field(default_factory=list)

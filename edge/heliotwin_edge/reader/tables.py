@@ -29,7 +29,7 @@ _SAMPLE_ROWS = 2000
 
 
 class TableReader:
-    """Learns the table's form from `sample`, its first block. Raises `LayoutError` if it has none."""
+    """Learns the table's form from `sample`, its first block, or raises `LayoutError`."""
 
     def __init__(
         self, sheet: Sheet, sample: Block, settings: ReadSettings, report: FileReport

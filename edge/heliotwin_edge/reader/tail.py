@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader.files import Reader, add_doubts, open_reader, read_file
+from heliotwin_edge.reader.files import Reader, add_doubts, open_reader, read_unsorted
 from heliotwin_edge.reader.labview import Converter
 from heliotwin_edge.reader.layout import LayoutError, NoDataError
 from heliotwin_edge.reader.lines import HEAD_BYTES, Block, Lines
@@ -108,7 +108,7 @@ class FileTail:
         if self.offset:
             return None
         whole, reports = Batch(), list[FileReport]()
-        for batch in read_file(self.path, self._settings, reports, {}):
+        for batch in read_unsorted([self.path], self._settings, reports):
             whole.tables += batch.tables
             whole.problems += batch.problems
         self.report = reports[0]

@@ -1,0 +1,1 @@
+"""Tells what a plant file holds, and how its data files are read."""

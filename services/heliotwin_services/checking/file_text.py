@@ -1,0 +1,59 @@
+"""How a data file was read, in words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from heliotwin.plant.plant import Plant
+from heliotwin_edge.reader import FileReport, ReadSettings
+from heliotwin_edge.reader.names import plain
+from heliotwin_services.checking.words import aligned, counted, listed, printable, site_time
+
+_MAX_COLUMNS = 60
+
+
+def describe_file(plant: Plant, report: FileReport) -> Iterator[str]:
+    yield f"\n{printable(report.name)}"
+    rows = list(report.form.items())
+    contents = [
+        counted(n, noun)
+        for n, noun in ((report.readings, "reading"), (report.sweeps, "sweep"))
+        if n
+    ]
+    if report.first_us is not None and report.last_us is not None:
+        first, last = (site_time(plant, each, True) for each in (report.first_us, report.last_us))
+        rows.append(
+            ("holds", f"{' and '.join(contents)}, {first} to {last} ({plant.site.timezone})")
+        )
+    yield from aligned(rows)
+    columns = [
+        (label, f"→ {goes_to}", _range(report, label)) for label, goes_to in report.columns.items()
+    ]
+    if columns:
+        yield "  columns"
+        yield from aligned(columns[:_MAX_COLUMNS], "    ")
+    if len(columns) > _MAX_COLUMNS:
+        yield f"    and {len(columns) - _MAX_COLUMNS:,} more"
+    if report.unmapped:
+        yield printable(f"  Not mapped: {listed(report.unmapped, _MAX_COLUMNS)}")
+    for warning in report.warnings:
+        yield printable(f"  Warning: {warning}")
+    if report.rejected:
+        yield f"  {counted(report.rejected.total(), 'row')} set aside"
+        for problem in report.all_problems():
+            yield printable(f"    {problem.detail.removeprefix(report.name).lstrip(',: ')}")
+
+
+def unused_keys(settings: ReadSettings, reports: Sequence[FileReport]) -> list[str]:
+    """The names under `columns:` that no file has. A misspelt one would else pass unnoticed."""
+    found = {plain(key) for report in reports for key in report.keys_found}
+    return [key for key in settings.columns if plain(key) not in found]
+
+
+def unmapped_columns(reports: Iterable[FileReport]) -> list[str]:
+    return list(dict.fromkeys(name for report in reports for name in report.unmapped))
+
+
+def _range(report: FileReport, label: str) -> str:
+    if label not in report.ranges:
+        return "no values"
+    low, high = report.ranges[label]
+    return f"{low:.6g} to {high:.6g}"

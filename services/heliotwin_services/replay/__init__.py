@@ -1,0 +1,1 @@
+"""Runs the twin over recorded files."""
