@@ -7,6 +7,7 @@ from heliotwin.arrays import Bools, Codes, Floats, Ints
 from heliotwin.channels import Kind
 from heliotwin.diagnosis.iv import IvAnalysis
 from heliotwin.readings import Sweep
+from heliotwin.stream.rows import Rows, concatenate
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,18 @@ class Periods:
     start_us: Ints
     values: dict[str, Floats]
     asset: Ints | None = None
+
+    def after(self, earlier: "Periods | None") -> "Periods":
+        """Both in one, for assets' periods with the same columns or some of them."""
+        if earlier is None or earlier.asset is None or self.asset is None:
+            return self
+        both = concatenate(
+            [
+                Rows(earlier.start_us, earlier.asset, earlier.values),
+                Rows(self.start_us, self.asset, self.values),
+            ]
+        )
+        return Periods(both.time_us, both.values, both.asset)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ class Indicator:
     # Both count only time with evidence, so nights and clouds neither teach nor erase.
     memory_s: float = 2700
     min_learning_s: float = 5400
+    # Whether what the neighbours share is the model's or the weather's, and so no fault.
+    shared: bool = True
 
 
 def median(values: Floats) -> float:
@@ -90,6 +92,15 @@ class Gauge:
         return ~self.learned & (self._learned_s > 0)
 
     @property
+    def overruled(self) -> Bools:
+        """Where what was learned was a fault from the first day, and is not the baseline."""
+        return (self._frozen > 0) & (self.baseline.now != self._mean)
+
+    @property
+    def is_alone(self) -> Bools:
+        return self._alone > 0.5
+
+    @property
     def noise(self) -> Floats:
         """The scatter of a window's value while the asset was learned."""
         return np.sqrt(self._square / np.maximum(self._learned_s, 1))
@@ -136,7 +147,7 @@ class Gauge:
     def _find_common(self, voters: Bools) -> Floats:
         self.common = np.zeros(len(voters))
         alone = np.ones(len(voters))
-        for peers in self._peers:
+        for peers in self._peers if self.indicator.shared else ():
             votes = self.residual[peers][voters[peers]]
             if len(votes) >= MIN_PEERS:
                 self.common[peers], alone[peers] = median(votes), 0

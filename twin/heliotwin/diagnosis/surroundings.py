@@ -14,6 +14,8 @@ from heliotwin.stream.series import Series
 from heliotwin.stream.timeline import Timeline
 
 AIM_COLUMNS = ("light_kept", "on_sun", "stowed", "tilt_deg", "facing_deg")
+# Trackers commonly stow from about this wind.
+STOW_WIND_M_S = 12.0
 _WEATHER_COLUMNS = (*CHANNELS["weather"], "steady_s")
 # How much is kept for late readings: a week of weather at 15 s, a day and a half of 130 trackers.
 _WEATHER_ENTRIES = 40_000
@@ -75,6 +77,13 @@ class Surroundings:
             sun = sun_position(times_us, site.latitude, site.longitude, site.altitude_m)
             self._last = times_us, sun, {n: self._look_up(n, times_us) for n in _WEATHER_COLUMNS}
         return Sky(self._last[1], self._last[2], of_row)
+
+    def source(self, channels: tuple[str, ...]) -> tuple[int, str] | None:
+        """The station that gives the first of those channels that any station has given."""
+        for name in channels:
+            if len(stations := self._weather[name].reporting()):
+                return int(stations[0]), name
+        return None
 
     def settle(self) -> None:
         for timeline in (*self._weather.values(), self.aims):

@@ -15,7 +15,9 @@ from heliotwin.settings import Settings
 S = TypeVar("S", bound=Settings)
 
 # Changing these does not change what a healthy unit reads, so baselines outlive the change.
-_LIMITS = frozenset({"min_flow_l_min", "max_cell_c", "source_range_c"})
+_LIMITS = frozenset(
+    {"min_flow_l_min", "max_cell_c", "source_range_c", "heat_price_ratio", "best_efficiency"}
+)
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,7 @@ class PlantFile(Settings):
     learn_days: float = Field(default=3, ge=0, le=366)
     late_after_s: float | None = Field(default=None, ge=0, le=86_400)
     storage: Storage = Storage()
+    shard: int | None = Field(default=None, ge=0)
     receiver_types: dict[str, dict[str, Any]] = Field(default_factory=dict)
     weather: list[WeatherEntry] = Field(default_factory=list)
     trackers: list[TrackerEntry] = Field(default_factory=list)

@@ -80,6 +80,11 @@ class Aligner:
         self._state["clock"] = self._state["front"]
         return self._release(-NEVER_US)
 
+    def drop_pending(self) -> int:
+        count = self.pending
+        self._pending, self._sweeps = {kind: [] for kind in KINDS}, []
+        return count
+
     def save(self) -> None:
         for kind, parts in self._pending.items():
             self._memory.keep_rows(f"pending.{kind}", concatenate(parts))

@@ -15,6 +15,11 @@ class Stepwise:
         self.now = now
         self._undo: list[tuple[int, Ints, NDArray[Any]]] = []
 
+    @property
+    def may_be_set(self) -> bool:
+        """False if every row of this step would see 0."""
+        return bool(self._undo) or bool(self.now.any())
+
     def set(self, time_us: int, assets: Ints, values: NDArray[Any] | float) -> None:
         """The new values hold for rows after `time_us`."""
         if len(assets):

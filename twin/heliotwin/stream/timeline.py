@@ -59,6 +59,13 @@ class Timeline:
         age_s[(found_us == NEVER_US) & ~late] = np.nan
         return found | {"age_s": age_s}
 
+    def reporting(self) -> Ints:
+        """The assets that have ever had an entry."""
+        known = np.flatnonzero(self._newest_us != NEVER_US) + self._assets.start
+        for rows in self._step:
+            known = np.union1d(known, rows.asset[[0, -1]])
+        return known
+
     def settle(self) -> None:
         """End the step."""
         for rows in self._step:

@@ -1,0 +1,1 @@
+"""The diagnosis of receivers, the same for every model."""
