@@ -122,7 +122,7 @@ def test_an_old_open_alarm_stays_in_view_after_a_restart_and_in_silence(target, 
         sink.write_health(NOON_US + 3 * DAY_US, NOON_US + DAY_US, {"gw 1": {"online": False}})
     assert len(query("SELECT * FROM alarm_state")) == 2
     assert len(query(OPEN_ALARMS.format(NOON_US + 2 * DAY_US))) == 1
-    assert query("SELECT * FROM twin")[0]["lag_s"] == 2 * 86_400
+    assert query("SELECT * FROM twin")[0]["silent_s"] == 2 * 86_400
     assert [(row["gateway"], row["online"]) for row in query("SELECT * FROM gateway")] == [
         ("gw 1", 0)
     ]

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from heliotwin.accounts.ledger import PERIOD_US
 from heliotwin.alarms.alarm import Alarm, AlarmEvent
+from heliotwin.plant.plant import Plant
 from heliotwin.times import NEVER_US, to_iso
 from heliotwin_services.stores.influx.lines import Value, line
 
@@ -18,8 +19,8 @@ _SHOWN = ("active", "acknowledged")
 
 
 class AlarmPoints:
-    def __init__(self, site: str, alarms: Iterable[Alarm]) -> None:
-        self._site = site
+    def __init__(self, plant: Plant, alarms: Iterable[Alarm]) -> None:
+        self._plant, self._site = plant, plant.site.id
         self._open = {alarm.id: alarm for alarm in alarms if alarm.state != "cleared"}
         self._period_us = NEVER_US  # the latest period with readings
         self._repeated_us = NEVER_US  # the latest time of a repeat without readings
@@ -78,7 +79,10 @@ class AlarmPoints:
                 yield self._state(alarm, start_us * _NS_PER_US)
 
     def _state(self, alarm: Alarm, time_ns: int) -> bytes:
-        return line("alarm_state", self._tags(alarm), _fields(alarm), time_ns)
+        asset = self._plant.index.get(alarm.asset)
+        asset_kind = "other" if asset is None else self._plant.kind_of(asset)
+        fields = _fields(alarm) | {"asset_kind": asset_kind}
+        return line("alarm_state", self._tags(alarm), fields, time_ns)
 
     def _counts(self) -> bytes:
         shown = [alarm for alarm in self._open.values() if alarm.state in _SHOWN]

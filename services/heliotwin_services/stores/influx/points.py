@@ -6,8 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
+import numpy as np
+
 from heliotwin.accounts.rows import select
 from heliotwin.alarms.alarm import Alarm
+from heliotwin.arrays import Floats
+from heliotwin.physics.orc.design import OrcDesign
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Rejection, Step
 from heliotwin.times import SECOND_US
@@ -28,7 +32,8 @@ class Points:
         self._rollup_keys = series_keys(
             plant.ids if self._rolls_up else (), f",resolution=rollup,site={site}"
         )
-        self._alarms = AlarmPoints(site, alarms)
+        self._alarms = AlarmPoints(plant, alarms)
+        self._envelopes = _envelopes(plant)
         self._data_time_us: int | None = None
         self._rejected: Counter[str] = Counter()  # at that time
         self._summarised: tuple[weakref.ref[Step], list[bytes]] | None = None
@@ -38,9 +43,10 @@ class Points:
         for rows in step.results:
             if self._rolls_up and rows.kind == "receiver":
                 rows = select(rows, rows.alarm_kind >= 0)
-            yield from table(
-                f"{rows.kind},asset", self._keys[rows.asset], rows.time_us, rows.values
-            )
+            values = rows.values
+            if rows.kind == "orc":
+                values = values | {name: each[rows.asset] for name, each in self._envelopes.items()}
+            yield from table(f"{rows.kind},asset", self._keys[rows.asset], rows.time_us, values)
         means = step.rollups.get("receiver")
         if self._rolls_up and means is not None and means.asset is not None:
             keys = self._rollup_keys[means.asset]
@@ -60,12 +66,12 @@ class Points:
         self,
         now_us: int,
         twin: Mapping[str, Value],
-        last_reading_us: int | None,
+        last_input_us: int | None,
         gateways: Gateways,
     ) -> Iterator[bytes]:
-        lag_s = None if last_reading_us is None else (now_us - last_reading_us) / SECOND_US
+        silent_s = None if last_input_us is None else (now_us - last_input_us) / SECOND_US
         site, time_ns = {"site": self._site}, now_us * 1000
-        lines = [line("twin", site, {**twin, "lag_s": lag_s}, time_ns)]
+        lines = [line("twin", site, {**twin, "silent_s": silent_s}, time_ns)]
         for name, status in gateways.items():
             lines.append(line("gateway", site | {"gateway": name}, status, time_ns))
         return _batched([*lines, *self._alarms.repeat_if_silent(now_us)])
@@ -94,6 +100,14 @@ class Points:
             yield line("rejected", {"site": self._site, "reason": reason}, fields, time_ns)
         if self._data_time_us is None:
             self._rejected.clear()
+
+
+def _envelopes(plant: Plant) -> dict[str, Floats]:
+    """Each ORC's source range, by asset index: a dashboard cannot read the plant file."""
+    low_c, high_c = np.full((2, len(plant.ids)), np.nan)
+    for design, assets in plant.designs(OrcDesign):
+        low_c[assets], high_c[assets] = design.source_range_c
+    return {"source_min_c": low_c, "source_max_c": high_c}
 
 
 def _batched(lines: Iterable[bytes]) -> Iterator[bytes]:

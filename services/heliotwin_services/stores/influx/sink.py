@@ -58,7 +58,7 @@ class InfluxSink:
         """Durable on return. Raises `sqlite3.Error` on a full disk, and may then be repeated."""
         self._put(self._points.summaries(step), list(self._points.readings(step)))
 
-    def write_health(self, now_us: int, last_reading_us: int | None, gateways: Gateways) -> None:
+    def write_health(self, now_us: int, last_input_us: int | None, gateways: Gateways) -> None:
         """Record, in wall time, how the twin and each gateway are doing."""
         stats = self.stats()
         twin = {
@@ -66,7 +66,7 @@ class InfluxSink:
             "dropped_lines": stats.dropped_lines,
             "refused_lines": stats.refused_lines,
         }
-        self._put(list(self._points.health(now_us, twin, last_reading_us, gateways)), [])
+        self._put(list(self._points.health(now_us, twin, last_input_us, gateways)), [])
 
     def stats(self) -> InfluxStats:
         outbox = self._outbox
