@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import groupby
 
 import msgspec
-from heliotwin.engine import Engine
 
 from heliotwin.alarms.actions import Action
+from heliotwin.engine import Engine
 from heliotwin.results import Rejection, Step
 from heliotwin_edge.reader import decode_messages
 from heliotwin_edge.records import Batch, Problem
@@ -46,6 +46,7 @@ def _feed(
     batches: list[tuple[str, Batch]] = []
     values = 0
     now_us = None
+    awaited = set(call.argument.split())
     for position, entry, batch in _decode(entries, timezone):
         batches.append((entry.source if entry.kind == "frame" else "", batch))
         # The time of arrival stands in for the clock, so that a repeat rejects the same rows.
@@ -54,6 +55,7 @@ def _feed(
         values += sum(2 * len(curve.v) for curve in batch.curves)
         if values > MAX_STEP_VALUES:
             call = call._replace(through=position)
+            awaited |= {e.source for at, e in entries if at > position and e.kind == "frame"}
             break
     return call, feed_batches(engine, batches, now_us)
 

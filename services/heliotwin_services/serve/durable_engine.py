@@ -11,9 +11,9 @@ import time
 from collections.abc import Callable
 
 import msgspec
-from heliotwin.engine import Engine
 
 from heliotwin.alarms.actions import Action
+from heliotwin.engine import Engine
 from heliotwin.errors import InputError
 from heliotwin.plant.parse import parse_plant
 from heliotwin.plant.plant import Plant
@@ -27,6 +27,8 @@ from heliotwin_services.stores.step_log import Call, Checkpoint, StepLog
 log = logging.getLogger(__name__)
 
 STEP_BYTES = 4_000_000
+# Past this the engine stops waiting for a slower gateway, whose rows are then judged as late.
+MAX_HELD_ROWS = 500_000
 # A call that the process has died in this often is taken for the cause.
 MAX_DEATHS = 5
 
@@ -86,13 +88,15 @@ class DurableEngine:
                 self._storing.retry(lambda: self._log.set_deaths(deaths + 1))
                 self._complete(call, repeated=True)
 
-    def feed(self) -> None:
-        """Take the next stretch of the journal."""
+    def feed(self, awaited: set[str]) -> None:
+        """Take the next stretch of the journal. `awaited` gateways have more to add to it."""
         first = self._journal.next_after(self.position)
         through = self._journal.end
         if first:
             through = self._journal.last_through(max(self.position + self._step_bytes, first[0]))
-        if self._run(Call("feed", self.position, through)):
+        awaited = awaited | self._journal.gateways_after(through)
+        names = sorted(awaited) if self.engine.pending < MAX_HELD_ROWS else []
+        if self._run(Call("feed", self.position, through, " ".join(names))):
             self._step_bytes = min(2 * self._step_bytes, STEP_BYTES)
 
     def flush(self) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack, suppress
 from itertools import cycle
 
@@ -39,9 +39,11 @@ class Link:
         gateways: Gateways,
         outbox: AlarmOutbox,
         troubles: Troubles,
+        on_connect: Callable[[], None],
     ) -> None:
         self._site, self._loop, self._troubles = site, loop, troubles
         self._inbox, self._gateways, self._outbox = inbox, gateways, outbox
+        self._on_connect = on_connect
         self._client_id = f"heliotwin-{site}-{twin_id}"
         self._plain_topics = {f"heliotwin/v1/{site}/{leaf}": leaf for leaf in PLAIN_LEAVES}
         self._receipts: dict[tuple[str, str], messages.Receipt] = {}
@@ -85,6 +87,7 @@ class Link:
     async def _converse(self, brokers: Brokers, node: Broker) -> None:
         async with AsyncExitStack() as stack:
             client = await brokers.connect(node, self._client_id, self._receive, stack)
+            self._on_connect()
             await self._subscribe(client)
             self.connected, self._receipts = True, {}
             self._troubles.clear("the broker")

@@ -1,10 +1,10 @@
 """How far a site's engine is behind its input, and what follows from that."""
 
-import math
 import threading
 import time
 from dataclasses import dataclass
 
+from heliotwin_services.serve.catch_up import CatchUp
 from heliotwin_services.serve.inbox import Inbox
 from heliotwin_services.stores.journal import Journal
 
@@ -15,8 +15,8 @@ class Tuning:
 
     # Pending rows are judged once nothing has arrived for this long.
     idle_s: float = 1.5
-    # Or for this long, if a gateway's last frame said that more were waiting.
-    paused_s: float = 10.0
+    # How long a gateway with more to send is waited for: longer than it takes to reconnect.
+    patience_s: float = 12.0
     silence_every_s: float = 5.0
     # Frames wait, and so get no receipt, while the engine is this far behind. It is kept small
     # because a live gateway's frames stand in line behind another's backlog.
@@ -39,10 +39,10 @@ class Pace:
         # Journal positions.
         self.judged = self.checkpointed = judged
         self.stopping = False
+        self.catch_up = CatchUp(tuning.patience_s)
         self.work = threading.Event()
         self.last_input_us: int | None = None
         self._last_reading_s = time.monotonic()
-        self.more_promised_s = -math.inf
 
     @property
     def backlog_bytes(self) -> int:
@@ -67,8 +67,7 @@ class Pace:
         return 0.0 if len(held) or self.backlog_bytes else time.monotonic() - self._last_reading_s
 
     def has_gone_idle(self) -> bool:
-        paused = time.monotonic() - self.more_promised_s < self.tuning.paused_s
-        return not paused and self.idle_s() >= self.tuning.idle_s
+        return self.idle_s() >= self.tuning.idle_s and not self.catch_up.awaited()
 
     def lag_s(self) -> float:
         oldest = self._journal.next_after(self.judged) if self.backlog_bytes else None

@@ -1,7 +1,6 @@
 """Moves messages from the inbox to the journal, many to a commit, and only then receipts them."""
 
 import hashlib
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -43,8 +42,8 @@ class Recorder:
         self._marks = journal.marks()
         self._ledger = Ledger(self._marks.get(_LEDGER))
         self._drops_recorded = 0
-        # When each gateway that has more frames waiting said so.
-        self._more_s: dict[str, float] = {}
+        # For each gateway in this commit, whether its last frame said that more were waiting.
+        self._more: dict[str, bool] = {}
         self._stop = threading.Event()
         self._thread = threading.Thread(
             target=self._run, name=f"{troubles.site} recorder", daemon=True
@@ -76,7 +75,7 @@ class Recorder:
     def _record(self, frames: list[Arrival], plain: list[Arrival]) -> bool:
         if not frames and not plain:
             return True
-        marks = dict(self._marks)
+        marks, self._more = dict(self._marks), {}
         dropped = self._inbox.plain.dropped
         try:
             entries = [*self._of_frames(frames, marks), *self._of_plain(plain, marks)]
@@ -96,6 +95,9 @@ class Recorder:
             return False
         self._troubles.clear("the journal")
         self._marks, self._drops_recorded = marks, dropped
+        # A gateway is awaited until its last frame is in the journal.
+        for gateway, more in self._more.items():
+            self._pace.catch_up.hear(gateway, more=more, progress=False)
         self._send_receipts(self._ledger.receipts(self._timezone, time.time_ns() // 1000))
         if entries:
             self._pace.note_input(readings=any(entry.kind != "problem" for entry in entries))
@@ -112,17 +114,16 @@ class Recorder:
                 continue
             verdict = self._ledger.admit(gateway, header)
             self.duplicates += verdict.kind == "duplicate"
+            self._more[gateway] = header.more
+            if header.more:
+                self._pace.catch_up.hear(gateway, more=True, progress=verdict.take)
             if verdict.loss:
                 yield _problem(verdict.loss)
             if verdict.take:
                 self._gateways.hear_frame(gateway, received_us)
-                self._more_s.pop(gateway, None)
-                if header.more:
-                    self._more_s[gateway] = time.monotonic()
                 yield Entry("frame", gateway, received_us, body)
         if frames:
             marks[_LEDGER] = self._ledger.snapshot()
-            self._pace.more_promised_s = max(self._more_s.values(), default=-math.inf)
 
     def _of_plain(self, plain: list[Arrival], marks: dict[str, bytes]) -> Iterator[Entry]:
         """A broker sends its retained message at every subscription. It is old if it is the last

@@ -5,10 +5,9 @@ import time
 from concurrent.futures import wait
 from pathlib import Path
 
-from heliotwin.engine import Status
-
 from heliotwin.alarms.actions import Action
 from heliotwin.alarms.alarm import Alarm
+from heliotwin.engine import Status
 from heliotwin.errors import InputError
 from heliotwin.plant.plant import Plant
 from heliotwin_services.serve.connect import Brokers
@@ -50,7 +49,14 @@ class Site:
         progress = stores.step_log.progress()
         self.pace = pace = Pace(inbox, stores.journal, tuning, progress.position)
         self._link = link = Link(
-            plant.site.id, progress.twin_id, network.loop, inbox, gateways, stores.outbox, troubles
+            plant.site.id,
+            progress.twin_id,
+            network.loop,
+            inbox,
+            gateways,
+            stores.outbox,
+            troubles,
+            pace.catch_up.note_connection,
         )
         stores.on_alarms = link.send_alarms
         self.recorder = Recorder(

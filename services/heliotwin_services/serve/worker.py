@@ -7,10 +7,9 @@ import time
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 
-from heliotwin.engine import Status
-
 from heliotwin.alarms.actions import Action
 from heliotwin.alarms.alarm import Alarm
+from heliotwin.engine import Status
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Step
 from heliotwin_services.serve.durable_engine import STEP_BYTES, DurableEngine
@@ -133,7 +132,7 @@ class Worker:
             if pace.backlog_bytes < STEP_BYTES:
                 time.sleep(max(self._fed_s + _BETWEEN_STEPS_S - now_s, 0))
             self._fed_s, self._flushed = time.monotonic(), False
-            durable.feed()
+            durable.feed(pace.catch_up.awaited())
         elif durable.engine.pending and not self._flushed and pace.has_gone_idle():
             self._flushed = True
             durable.flush()

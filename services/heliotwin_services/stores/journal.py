@@ -98,6 +98,17 @@ class Journal:
             query = "SELECT max(position) FROM entries WHERE position <= ?"
             return int(self._database.execute(query, (position,)).fetchone()[0])
 
+    def gateways_after(self, position: int) -> set[str]:
+        """Those with a frame among the next entries."""
+        with self._lock:
+            rows = self._database.execute(
+                "SELECT DISTINCT source FROM "
+                "(SELECT kind, source FROM entries WHERE position > ? LIMIT 20000) "
+                "WHERE kind = 'frame'",
+                (position,),
+            )
+            return {source for (source,) in rows}
+
     def set_aside(self, position: int) -> None:
         """Keep a copy of an entry that the engine could not take."""
         with self._lock, self._database as database:

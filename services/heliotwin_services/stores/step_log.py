@@ -56,7 +56,7 @@ class Call(NamedTuple):
     kind: Literal["feed", "flush", "silence", "act", "skip", "drop"]
     after: int
     through: int
-    # JSON: the seconds of silence, or the operator's action.
+    # The gateways awaited, the seconds of silence, the action as JSON, or the cause of a failure.
     argument: str = ""
 
 
