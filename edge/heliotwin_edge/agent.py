@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
@@ -11,6 +11,7 @@ from heliotwin_edge.clock import Clock
 from heliotwin_edge.health import Health
 from heliotwin_edge.records import Batch
 from heliotwin_edge.spool.spool import DEFAULT_MAX_BYTES, Spool
+from heliotwin_edge.spool.store import Notes
 from heliotwin_edge.uplink.uplink import TIMEZONE_NOTE, Uplink
 from heliotwin_edge.wire.splitting import pack_bodies
 
@@ -71,7 +72,7 @@ class Agent:
         """As the twin last gave it, in this run or an earlier one."""
         return self.spool.note(TIMEZONE_NOTE)
 
-    def submit(self, batch: Batch, notes: Mapping[str, str] | None = None) -> None:
+    def submit(self, batch: Batch, notes: Notes | None = None) -> None:
         """Spools the batch, in one transaction with `notes`, which `spool.note` gives back."""
         self.spool.append(list(pack_bodies(batch)), notes or {})
         self._uplink.wake()

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import NamedTuple
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.health import Health
 from heliotwin_edge.records import Batch, Problem
-from heliotwin_edge.spool.store import Head, Store, salvage
+from heliotwin_edge.spool.store import Head, Notes, Store, salvage
 from heliotwin_edge.wire.splitting import Body, pack_bodies
 
 DEFAULT_MAX_BYTES = 1_000_000_000
@@ -43,8 +43,8 @@ class Spool:
         self._lock = threading.RLock()
         self._disk: Store | None = None
         self._memory: Store | None = None
-        self._notes: dict[str, str] = {}
-        self._unsaved_notes: dict[str, str] = {}
+        self._notes: dict[str, str | None] = {}
+        self._unsaved_notes: dict[str, str | None] = {}
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -54,10 +54,12 @@ class Spool:
         with self._surviving():
             self._open()
 
-    def append(self, bodies: Sequence[Body], notes: Mapping[str, str]) -> None:
+    def append(self, bodies: Sequence[Body], notes: Notes) -> None:
         with self._lock:
             dropped = self.depth().dropped_readings
             self._notes.update(notes)
+            for name in [name for name, value in notes.items() if value is None]:
+                del self._notes[name]
             self._unsaved_notes.update(notes)
             if not self._write(bodies):
                 self._in_memory().append(bodies, {})
@@ -66,6 +68,10 @@ class Spool:
 
     def note(self, name: str) -> str | None:
         return self._notes.get(name)
+
+    def notes(self, prefix: str) -> dict[str, str]:
+        with self._lock:
+            return {name: v for name, v in self._notes.items() if v and name.startswith(prefix)}
 
     def head(self) -> Head:
         with self._lock:
@@ -131,7 +137,7 @@ class Spool:
     def _open(self) -> Store:
         if self._disk is None:
             self._disk = Store(self._path, self.max_bytes)
-            self._notes = self._disk.notes() | self._unsaved_notes
+            self._notes = {**self._disk.notes(), **self._unsaved_notes}
         return self._disk
 
     def _write(self, bodies: Sequence[Body]) -> bool:

@@ -30,6 +30,10 @@ COMMIT;
 _MAX_NUMBER = 2**53
 
 
+# By name; None deletes a note.
+Notes = Mapping[str, str | None]
+
+
 class DamageError(sqlite3.DatabaseError):
     """Damage that SQLite itself does not notice."""
 
@@ -76,7 +80,7 @@ class Store:
         stream, last = next(waiting, (self.stream, self._last))
         return Head(stream, self._oldest, last, self._receipted)
 
-    def append(self, bodies: Iterable[Body], notes: Mapping[str, str], dropped: int = 0) -> None:
+    def append(self, bodies: Iterable[Body], notes: Notes, dropped: int = 0) -> None:
         """All or nothing. `dropped` counts readings lost elsewhere."""
         last = self._last
         with self._database:
@@ -93,7 +97,11 @@ class Store:
             self._database.execute(
                 "DELETE FROM streams WHERE last < ? AND stream != ?", (oldest, self.stream)
             )
-            self._database.executemany("REPLACE INTO notes VALUES (?, ?)", notes.items())
+            for name, value in notes.items():
+                if value is None:
+                    self._database.execute("DELETE FROM notes WHERE name = ?", (name,))
+                else:
+                    self._database.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
             self._database.execute(
                 "UPDATE progress SET receipted = ?, dropped_readings = ?",
                 (self._receipted, dropped),

@@ -32,13 +32,15 @@ class Connection:
         self._client.on_message = self._on_message
         self._client.on_disconnect = lambda *_: self._fail("the connection was closed")
 
-    def open(self, broker: Broker, login: Login, will_topic: str, will: bytes) -> None:
+    def leave_will(self, topic: str, payload: bytes) -> None:
+        self._client.will_set(topic, payload, qos=1, retain=True)
+
+    def open(self, broker: Broker, login: Login) -> None:
         try:
             if broker.tls:
                 self._client.tls_set_context(login.tls_context())
             if login.username:
                 self._client.username_pw_set(login.username, login.password)
-            self._client.will_set(will_topic, will, qos=1, retain=True)
             self._client.connect(broker.host, broker.port, _KEEPALIVE_S)
             if isinstance(link := self._client.socket(), socket.socket):
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -70,7 +70,8 @@ class Uplink:
         for broker in cycle(self._brokers):
             topics = self._topic("receipts"), self._topic("status")
             connection = Connection(client_id, topics, self._wake)
-            connection.open(broker, self._login, self._topic("status"), self._reporter.will())
+            connection.leave_will(self._topic("status"), self._reporter.will())
+            connection.open(broker, self._login)
             try:
                 failure = self._await_handshake(connection) or self._serve(connection, broker)
             finally:

@@ -1,0 +1,1 @@
+"""Logger files, read from the start and then followed as they grow and rotate."""

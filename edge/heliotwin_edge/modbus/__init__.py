@@ -1,0 +1,1 @@
+"""Modbus TCP and RTU devices, read from a declared register map. Nothing is ever written."""
