@@ -39,9 +39,6 @@ def read_file_curves(path: Path, warn: Callable[[str], None]) -> list[FileCurve]
     if not holds_records(path):
         return [_table(path, warn)]
     batch = read_curves(path)
-    if not batch.curves:
-        cause = batch.problems[0].detail if batch.problems else 'no record has "v" and "i" lists'
-        raise InputError(f"{path}: holds no sweep: {cause}")
     _warn_of(batch.problems, warn)
     return [
         FileCurve(str(path), c.v, c.i, c.asset or None, to_iso(c.time_us) if c.time_us else None)

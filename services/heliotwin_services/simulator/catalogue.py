@@ -75,7 +75,7 @@ CATALOGUE = (
     _orc_loses("expander", 0.15, "the expander loses {:.0%} of its work"),
     _orc_loses("pump", 0.2, "the feed pump delivers {:.0%} too little"),
     _orc_loses("part_load", 0.6, "the source flow is cut by {:.0%}"),
-    _orc_loses("unknown", 0.15, "the generator loses {:.0%} of its output"),
+    _orc_loses("unknown", 0.15, "the generator loses {:.0%} (`expander` if pressures are logged)"),
     FaultType(
         "orc_off_design",
         "source_temperature",

@@ -55,12 +55,12 @@ class Reference:
         """
         usable = conditions.global_w_m2 if self._model.uses_diffuse else conditions.beam_w_m2
         light = usable * health.optics / _BEAM_W_M2
-        flow_share = np.nan_to_num(conditions.flow_kg_s / self.flow_kg_s, nan=1.0)
+        flow_share: Floats = np.nan_to_num(conditions.flow_kg_s / self.flow_kg_s, nan=1.0)
         value = self.channels[name]
         if name == "dp_kpa":
             return value * flow_share
         if name == "v_dc_v":
-            return value * (light > 0.01)
+            return np.where(light > 0.01, value, 0.0)
         if not name.startswith("t_"):
             return value * light * health.current
         heating = light / np.maximum(flow_share, 1 / _STAGNATION)

@@ -109,7 +109,7 @@ class _Channel:
         sensor = self._sensor
         if sensor.lag_s and self._scale:
             truth = self._lag(truth, sensor.lag_s)
-        values = truth * self._gain + self._offset
+        values: Floats = truth * self._gain + self._offset
         if sensor.noise or sensor.relative_noise:
             noise = self._scale * self._rng.standard_normal(values.shape)
             values += noise * (sensor.noise + sensor.relative_noise * values)

@@ -39,7 +39,7 @@ class Lag:
 
     def __call__(self, steady: Floats, time_constant_s: Floats | float) -> Floats:
         kept = np.exp(-self._period_s / np.maximum(time_constant_s, 1e-9))
-        lagged = (1 - kept) * steady
+        lagged: Floats = (1 - kept) * steady
         kept = np.broadcast_to(kept, steady.shape)
         last = steady[0] if self._last is None else self._last
         if np.isfinite(lagged).all() and np.isfinite(last).all():

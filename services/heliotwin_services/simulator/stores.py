@@ -104,7 +104,7 @@ class Stores:
             self._layers_c,
             self._period_s,
             Stream(flow_kg_s, flow_kg_s * lift_j_kg),
-            Stream(self._consumer.flow_kg_s * (drawn_w > 0), -drawn_w),
+            Stream(np.where(drawn_w > 0, self._consumer.flow_kg_s, 0.0), -drawn_w),
             np.full_like(drawn_w, t_air_c if tank.ambient_c is None else tank.ambient_c),
             heat_loss,
         )

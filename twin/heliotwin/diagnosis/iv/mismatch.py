@@ -32,7 +32,7 @@ def dim_shares(points: Points, steps: Steps, voc_v: Floats, segments: int | None
 def dim_segments(steps: Steps, shares: Floats, segments: int) -> Ints:
     """How many segments make up the plateau after each step."""
     bypassed = np.clip(np.rint(shares * segments), 1, max(segments - 1, 1))
-    return np.maximum(bypassed - _of_next_step(steps, bypassed), 1).astype(np.int64)
+    return np.asarray(np.maximum(bypassed - _of_next_step(steps, bypassed), 1), dtype=np.int64)
 
 
 def mismatch_loss(points: Points, steps: Steps, shares: Floats, p_mp: Floats) -> Floats:
