@@ -7,6 +7,8 @@ from heliotwin.physics.constants import STEFAN_BOLTZMANN_W_M2_K4
 
 # For a site without an anemometer: a usual daytime mean near the ground.
 ASSUMED_WIND_M_S = 2.0
+# Serves for a cooled cell and its power, which hardly feel the air; never for heat.
+ASSUMED_AIR_C = 20.0
 
 
 def wind_or_assumed(wind_m_s: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A tracker's controller: light sensors in sunshine, the computed sun under cloud, stow at night.
 
-The twin never commands a tracker. This is what the simulator's trackers do.
+It shows what error a healthy tracker has. The twin itself never commands one.
 """
 
 import numpy as np
@@ -60,21 +60,34 @@ class TrackerDrive:
         return {**self._angles, "mode": mode.astype(np.float64), **sensors}
 
     def _sensors(self, sun: Sun, dni_w_m2: float) -> dict[str, Floats]:
-        """Each sensor lies in the pillar's shadow when the tracker has turned too far its way."""
         azimuth, elevation = self._angles["azimuth_deg"], self._angles["elevation_deg"]
         pointing = aim(self._design, sun, azimuth, elevation, np.full(1, np.nan))
-        # The sun moves west, which shades the east sensor of a tracker that lags behind it.
-        shaded_deg = {
-            "sun_east_v": -pointing.azimuth_error_deg,
-            "sun_west_v": pointing.azimuth_error_deg,
-            "sun_north_v": -pointing.elevation_error_deg,
-            "sun_south_v": pointing.elevation_error_deg,
-        }
-        sky_w_m2 = np.where(sun.elevation_deg > 0, _SKYLIGHT_W_M2, 0.0)
-        volts = {}
-        for name, angle_deg in shaded_deg.items():
-            light = sky_w_m2 + np.fmax(dni_w_m2, 0) * (1 - np.clip(angle_deg / _SHADOW_DEG, 0, 1))
-            volts[name] = _SUPPLY_V * light / (light + _HALF_SUPPLY_W_M2)
-            if self._rng is not None:
-                volts[name] += self._rng.uniform(-0.002, 0.002, self._count) * _SUPPLY_V
+        volts = sun_sensor_volts(
+            pointing.azimuth_error_deg,
+            pointing.elevation_error_deg,
+            dni_w_m2,
+            sun.elevation_deg > 0,
+        )
+        if self._rng is not None:
+            for each in volts.values():
+                each += self._rng.uniform(-0.002, 0.002, self._count) * _SUPPLY_V
         return volts
+
+
+def sun_sensor_volts(
+    azimuth_error_deg: Floats, elevation_error_deg: Floats, dni_w_m2: Floats | float, day: Bools
+) -> dict[str, Floats]:
+    """Four photoresistors in voltage dividers, around a pillar that shades one of each pair."""
+    # The sun moves west, which shades the east sensor of a tracker that lags behind it.
+    shaded_deg = {
+        "sun_east_v": -azimuth_error_deg,
+        "sun_west_v": azimuth_error_deg,
+        "sun_north_v": -elevation_error_deg,
+        "sun_south_v": elevation_error_deg,
+    }
+    sky_w_m2 = np.where(day, _SKYLIGHT_W_M2, 0.0)
+    volts = {}
+    for name, angle_deg in shaded_deg.items():
+        light = sky_w_m2 + np.fmax(dni_w_m2, 0) * (1 - np.clip(angle_deg / _SHADOW_DEG, 0, 1))
+        volts[name] = _SUPPLY_V * light / (light + _HALF_SUPPLY_W_M2)
+    return volts

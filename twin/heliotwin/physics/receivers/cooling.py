@@ -4,6 +4,7 @@ Without a flow reading the rated flow stands in for all but the outlet temperatu
 drop. Without an inlet temperature the rated one stands in, for power and current only.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from heliotwin.physics.receivers.base import Conditions, Health, Operation, Rece
 
 # A meter's noise around zero: less than this share of the rated flow is a stopped pump.
 _STOPPED = 0.02
+_METER_C = 40.0  # where no sensor tells
 _WATER_25C_PA_S = 0.89e-3
 _WATER_25C_KG_M3 = 997.0
 # The power of cells at an assumed temperature is near enough; their voltage is not.
@@ -128,6 +130,19 @@ class CooledReceiver(ReceiverModel):
             return {}
         design_kpa = stream.pressure_drop_kpa(self.pressure_drop_kpa, self.viscous_share)
         return {"dp_kpa": design_kpa * health.pressure_drop}
+
+
+def mass_flow_kg_s(coolant: str | None, measured: Mapping[str, Floats], rows: int) -> Floats:
+    """From either flow channel. A volume is taken to be measured at the inlet."""
+    flow_kg_s = measured.get("flow_kg_s", np.full(rows, np.nan))
+    if coolant is None or "flow_l_min" not in measured:
+        return flow_kg_s
+    fluid = liquid(coolant)
+    t_in_c = np.nan_to_num(measured.get("t_in_c", np.nan), nan=_METER_C)
+    density = fluid.density_kg_m3(np.clip(t_in_c, fluid.min_c, fluid.max_c))
+    return replace_where(
+        np.isnan(flow_kg_s), measured["flow_l_min"] * density / L_MIN_PER_M3_S, flow_kg_s
+    )
 
 
 def replace_where(rows: Bools, value: Floats | float, values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Any CPV, PV/T or thermal collector, from its efficiency and its ISO 9806 coefficients."""
 
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -31,20 +32,6 @@ class _Thermal(NamedTuple):
 
 class Datasheet(ReceiverModel):
     """It has cells if `efficiency` is above 0, and gives heat if it has an `eta0`."""
-
-    FITTED = (
-        "efficiency",
-        "temperature_coefficient_per_k",
-        "cell_rise_k_m2_w",
-        "air_mass_loss",
-        "low_light_loss",
-        "electric_b0",
-        "eta0",
-        "b0",
-        "diffuse_modifier",
-        "a1_w_m2_k",
-        "a5_j_m2_k",
-    )
 
     aperture_m2: float = Field(gt=0)
     light: Literal["direct", "global"]
@@ -121,8 +108,12 @@ class Datasheet(ReceiverModel):
     ) -> Operation:
         channels, internals = {}, {}
         t_mean_c = replace_where(stream.stopped, np.nan, stream.t_in_c)
+        no_air = np.isnan(conditions.t_air_c) & (self.eta0 is not None)
         if self.eta0 is not None:
-            t_mean_c, heat_w, internals = self._collect(self.eta0, conditions, health, stream)
+            t_air_c = replace_where(no_air & ~stream.stopped, air.ASSUMED_AIR_C, conditions.t_air_c)
+            known = replace(conditions, t_air_c=t_air_c)
+            t_mean_c, heat_w, internals = self._collect(self.eta0, known, health, stream)
+            heat_w = replace_where(no_air, np.nan, heat_w)
             channels = {"heat_w": heat_w, "t_out_c": stream.outlet_c(heat_w)}
         too_hot = np.zeros_like(stream.stopped)
         if self.efficiency:
@@ -131,7 +122,6 @@ class Datasheet(ReceiverModel):
             t_cell_c = inlet_c + (t_mean_c - inlet_c + rise_k) * health.r_th
             too_hot = t_cell_c > _MAX_CELL_C
             channels |= self._cells(conditions, health, t_cell_c)
-        no_air = np.isnan(conditions.t_air_c) & (self.eta0 is not None)
         return stream.conclude(channels, light_w, internals, beyond_model=too_hot, no_air=no_air)
 
     def _light_w_m2(self, conditions: Conditions, b0: float, diffuse_modifier: float) -> Floats:

@@ -21,8 +21,6 @@ _MAX_CELL_C = 240.0
 _EFFICIENCY_REFERENCE_K = 298.0
 # Only radiation is not linear. Three rounds leave each balance within 0.1 W of closing.
 _ROUNDS = 3
-# The air takes a few per cent of the heat, so a guess at it serves for the cell and its power.
-_ASSUMED_AIR_C = 20.0
 
 
 class DishOil(CooledReceiver):
@@ -78,7 +76,7 @@ class DishOil(CooledReceiver):
     def operate(self, conditions: Conditions, health: Health) -> Operation:
         stream = self.stream(conditions)
         no_air = np.isnan(conditions.t_air_c)
-        t_air_c = replace_where(no_air, _ASSUMED_AIR_C, conditions.t_air_c)
+        t_air_c = replace_where(no_air, air.ASSUMED_AIR_C, conditions.t_air_c)
         state = self._balance(conditions, health, stream, t_air_c + ZERO_C_K)
         channels = {name: state.pop(name) for name in ("p_dc_w", "t_cell_c", "t_sink_c")}
         heat_w = replace_where(no_air, np.nan, state.pop("heat_w"))

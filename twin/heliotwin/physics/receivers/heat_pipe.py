@@ -23,6 +23,7 @@ class HeatPipe(PointFocusReceiver):
         "efficiency_per_k",
         "segment_v",
         "segment_v_per_k",
+        "series_drop_v",
         "transmittance",
         "heat_loss_w_k",
         "r_th_k_w",
@@ -43,7 +44,8 @@ class HeatPipe(PointFocusReceiver):
     ideality: float = Field(default=3.5, ge=0.5, le=6)
     series_drop_v: float = Field(default=0.09, ge=0, le=0.2)
 
-    thermal_efficiency: float = Field(default=0.80, gt=0, le=1)
+    # By default all that does not become electricity, as in the paper's simulation.
+    thermal_efficiency: float | None = Field(default=None, gt=0, le=1)
     heat_loss_w_k: float = Field(default=0, ge=0)  # of each cell's block
     # From a block's inlet to its cell, for each watt of heat; calibrated at 400 suns.
     r_th_k_w: float = Field(default=0.494, gt=0)
@@ -66,13 +68,19 @@ class HeatPipe(PointFocusReceiver):
 
     @model_validator(mode="after")
     def _conserves_energy(self) -> Self:
-        if self.efficiency + self.thermal_efficiency > 1 + 1e-9:
+        if self._stray_share < -1e-9:
             raise ValueError("efficiency and thermal_efficiency add up to more than 1")
         return self
 
     @property
     def aperture_m2(self) -> float:
         return super().aperture_m2 * self.cell_count
+
+    @property
+    def _stray_share(self) -> float:
+        if self.thermal_efficiency is None:
+            return 0.0
+        return 1 - self.efficiency - self.thermal_efficiency
 
     @property
     def _rated_absorbed_w(self) -> float:
@@ -86,7 +94,7 @@ class HeatPipe(PointFocusReceiver):
         stream, count = self.stream(conditions), self.cell_count
         light = conditions.beam_w_m2 * (health.optics / ONE_SUN_W_M2)
         absorbed_w = light * self._rated_absorbed_w
-        stray_w = absorbed_w * ((1 - self.efficiency - self.thermal_efficiency) * health.heat_loss)
+        stray_w = absorbed_w * (self._stray_share * health.heat_loss)
         no_air = np.isnan(conditions.t_air_c)
         above_air_k = replace_where(no_air, 0.0, stream.t_in_c - conditions.t_air_c)
         no_air &= self.heat_loss_w_k > 0

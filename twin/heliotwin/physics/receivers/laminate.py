@@ -25,7 +25,7 @@ def cell_resistance_m2_k_w(
 
 @lru_cache(maxsize=64)
 def _solve(cell_m: float, gap_m: float, layers: tuple[Layer, ...]) -> Floats:
-    """The strips' heat is a Fourier series across the laminate, each wave with its own impedance."""
+    """The strips' heat is a Fourier series, and each of its waves meets its own impedance."""
     pitch_m = cell_m + gap_m
     covered = cell_m / pitch_m
     order = np.arange(1, _HARMONICS + 1)

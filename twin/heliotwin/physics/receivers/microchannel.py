@@ -20,6 +20,7 @@ class Microchannel(PointFocusReceiver):
         "efficiency_per_k",
         "segment_v",
         "segment_v_per_k",
+        "series_drop_v",
         "r_solder_k_cm2_w",
         "r_sink_k_cm2_w",
         "absorptance",
@@ -32,10 +33,9 @@ class Microchannel(PointFocusReceiver):
     cell_area_cm2: float = Field(default=4.41, gt=0)
     segments: int = Field(default=23, ge=1, le=1000)
 
-    # Outdoors, at 1,000 W/m² and a 25 °C cell; and in even light, which EEVC is measured against.
-    efficiency: float = Field(default=0.15, gt=0, le=0.6)
+    # In even light, at 1,000 W/m² and a 25 °C cell. Uneven light left the paper's module 15 %.
+    efficiency: float = Field(default=0.20, gt=0, le=0.6)
     efficiency_per_k: float = Field(default=-0.0002, ge=-0.005, le=0)
-    best_efficiency: float = Field(default=0.20, gt=0, le=0.6)
     segment_v: float = Field(default=0.98, ge=0.3, le=10)
     segment_v_per_k: float = Field(default=-0.0016, ge=-0.05, le=-0.0005)
     ideality: float = Field(default=1.2, ge=0.5, le=6)
@@ -50,8 +50,11 @@ class Microchannel(PointFocusReceiver):
     pressure_drop_kpa: float | None = Field(default=15, gt=0)
 
     # Calibrated on the 25 °C and 70 °C rows of the paper's Table 1, in 20 °C air.
-    absorptance: float = Field(default=0.75, gt=0, le=1)
+    absorptance: float = Field(default=0.80, gt=0, le=1)
     heat_loss_w_k: float = Field(default=0.6, ge=0)
+
+    # For the EEVC: the efficiency that it is measured against, and heat's price over power's.
+    best_efficiency: float = Field(default=0.20, gt=0, le=0.6)
     heat_price_ratio: float = Field(default=0.5, ge=0)
 
     @property
