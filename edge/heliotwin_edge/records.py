@@ -35,7 +35,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Problem:
-    """`count` rows set aside for one `reason` (a few fixed words); `detail` names place and cause."""
+    """`count` rows set aside for one `reason` (a few fixed words); `detail` says where and why."""
 
     reason: str
     detail: str

@@ -1,6 +1,6 @@
 """Hands what the edge package read to the engine; the two share no types."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from heliotwin.engine import Engine
 from heliotwin.readings import Readings, Sweep
@@ -9,7 +9,10 @@ from heliotwin_edge.records import Batch
 
 
 def feed_batches(
-    engine: Engine, batches: Iterable[tuple[str, Batch]], now_us: int | None = None
+    engine: Engine,
+    batches: Iterable[tuple[str, Batch]],
+    now_us: int | None = None,
+    awaited: Collection[str] = (),
 ) -> Step:
     """Each batch comes with the id of its gateway, or "" for a file or a plain message."""
     readings: list[Readings] = []
@@ -22,6 +25,6 @@ def feed_batches(
         )
         sweeps += (Sweep(curve.time_us, curve.asset, curve.v, curve.i) for curve in batch.curves)
         rejections += (Rejection(each.reason, each.detail, each.count) for each in batch.problems)
-    step = engine.feed(readings, sweeps, now_us=now_us)
+    step = engine.feed(readings, sweeps, now_us=now_us, awaited=awaited)
     step.rejections[:0] = rejections
     return step

@@ -1,6 +1,6 @@
 """The twin itself: readings in, results and alarms out. It has no network and no clock."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,14 +65,16 @@ class Engine:
         sweeps: Sequence[Sweep] = (),
         *,
         now_us: int | None = None,
+        awaited: Collection[str] = (),
     ) -> Step:
         """Take readings in, and judge all that is complete. A call costs some milliseconds, so
-        large batches are much faster. With `now_us`, readings from the future are set aside."""
+        large batches are much faster. With `now_us`, readings from the future are set aside.
+        The clock does not run ahead of `awaited` gateways, which are known to have more."""
         admitted = admit(self.plant, readings, sweeps, now_us)
-        for gateway, assets in admitted.gateways:
-            self._diagnosis.silence.note_gateway(gateway, assets)
+        for gateway, rows in admitted.gateways:
+            self._diagnosis.silence.note_gateway(gateway, rows.asset)
         since_us = self._aligner.clock_us
-        released = self._aligner.add(admitted, now_us)
+        released = self._aligner.add(admitted, now_us, awaited)
         step = Step() if released is None else self._judge(released, since_us)
         step.rejections += admitted.rejections
         return step

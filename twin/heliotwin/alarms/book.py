@@ -1,6 +1,7 @@
 """From findings to alarms: one for each fault, with its consequences inside it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class AlarmBook:
 
     def _update(self, case: Case, finding: Finding, positions: Ints) -> None:
         now = single_alarm(self._plant, finding, int(positions[0]))
-        fields: dict[str, object] = {"loss_w": total_loss_w(finding, positions)}
+        fields: dict[str, Any] = {"loss_w": total_loss_w(finding, positions)}
         if not case.alarm.assets:
             evidence = now.evidence | {"since": case.alarm.evidence["since"]}
             fields |= {"cause": now.cause, "summary": now.summary, "evidence": evidence}
@@ -115,43 +116,33 @@ class AlarmBook:
         ]
         group = next((case for case in recent if case.alarm.assets), None)
         if group is not None:
-            self._join(group, finding, positions)
-        elif finding.common_to or len(positions) + len(recent) >= common_from(kind):
-            self._open_common(finding, positions, recent, cause)
-        else:
+            self._join(group, finding, positions, [])
+        elif not finding.common_to and len(positions) + len(recent) < common_from(kind):
             for position in positions:
                 alarm = single_alarm(self._plant, finding, int(position))
                 self._start(finding, alarm, finding.assets[[position]], cause)
+        elif recent:
+            self._join(recent[0], finding, positions, recent[1:])
+        else:
+            members = np.sort(finding.assets[positions])
+            alarm = single_alarm(self._plant, finding, int(positions[0]))
+            subject = finding.common_to or common_subject(self._plant, members)
+            fields = common_fields(self._plant, alarm, members, subject)
+            alarm = replace(alarm, loss_w=total_loss_w(finding, positions), **fields)
+            self._start(finding, alarm, members, cause)
 
-    def _open_common(
-        self, finding: Finding, positions: Ints, earlier: list[Case], cause: Case | None
-    ) -> None:
-        members = np.concatenate([finding.assets[positions], *map(self._cases.members, earlier)])
-        members.sort()
-        example = single_alarm(self._plant, finding, int(positions[0]))
-        subject = finding.common_to or common_subject(self._plant, members)
-        alarm = replace(
-            example,
-            evidence=example.evidence | {"text": f"{example.asset}: {example.evidence['text']}"},
-            loss_w=total_loss_w(finding, positions) + sum(case.alarm.loss_w for case in earlier),
-            **common_fields(self._plant, example, members, subject),
-        )
-        self._start(finding, alarm, members, cause)
-        for case in earlier:
-            self.register.close(case, finding.time_us, note=f"Now part of alarm {alarm.id}.")
-
-    def _join(self, group: Case, finding: Finding, positions: Ints) -> None:
-        self._cases.hold(group, finding.assets[positions], finding.time_us)
-        members, subject = self._cases.members(group), group.alarm.asset
+    def _join(self, first: Case, finding: Finding, positions: Ints, others: list[Case]) -> None:
+        """The first alarm of a common cause grows to stand for all of it."""
+        joining = np.concatenate([finding.assets[positions], *map(self._cases.members, others)])
+        self._cases.hold(first, joining, finding.time_us)
+        members, subject = self._cases.members(first), first.alarm.asset
         if subject in self._plant.index:
             subject = common_subject(self._plant, members)
-        self.register.change(
-            group,
-            finding.time_us,
-            "updated",
-            loss_w=round(group.alarm.loss_w + total_loss_w(finding, positions), 1),
-            **common_fields(self._plant, group.alarm, members, subject),
-        )
+        loss_w = total_loss_w(finding, positions) + sum(c.alarm.loss_w for c in (first, *others))
+        fields = common_fields(self._plant, first.alarm, members, subject)
+        self.register.change(first, finding.time_us, "updated", loss_w=round(loss_w, 1), **fields)
+        for case in others:
+            self.register.close(case, finding.time_us, note=f"Now part of alarm {first.alarm.id}.")
 
     def _start(self, finding: Finding, alarm: Alarm, members: Ints, cause: Case | None) -> None:
         case = self._cases.new(finding.check, alarm, told=cause is None)

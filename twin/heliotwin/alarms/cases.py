@@ -103,7 +103,9 @@ class Cases:
         parts = []
         for holders in self._holders.values():
             held = np.flatnonzero(holders != NOBODY)
-            parts.append(Rows(np.zeros_like(held), held, {"case": 1.0 * holders[held]}))
+            parts.append(
+                Rows(np.zeros_like(held), held, {"case": holders[held].astype(np.float64)})
+            )
         self._memory.keep_rows("cases.members", concatenate(parts))
 
 

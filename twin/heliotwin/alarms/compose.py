@@ -40,7 +40,10 @@ def single_alarm(plant: Plant, finding: Finding, position: int) -> Alarm:
 
 def common_fields(plant: Plant, example: Alarm, members: Ints, subject: str) -> dict[str, Any]:
     """What changes when `example` stands for all of `members`."""
+    text = example.evidence["text"]
     return {
+        "evidence": example.evidence
+        | {"text": text if example.assets else f"{example.asset}: {text}"},
         "asset": subject,
         "assets": [plant.ids[member] for member in members],
         "summary": COMMON_SUMMARY[example.kind].format(count=f"{len(members):,}", subject=subject),

@@ -10,7 +10,7 @@ from heliotwin.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Story:
-    """An alarm's words. `evidence` says measured against expected; `figures` are its JSON values."""
+    """An alarm's words. `evidence` says measured against expected; `figures` are for programs."""
 
     summary: str
     evidence: str

@@ -94,7 +94,7 @@ class Gauge:
     @property
     def overruled(self) -> Bools:
         """Where what was learned was a fault from the first day, and is not the baseline."""
-        return (self._frozen > 0) & (self.baseline.now != self._mean)
+        return np.logical_and(self._frozen > 0, self.baseline.now != self._mean)
 
     @property
     def is_alone(self) -> Bools:
@@ -175,6 +175,10 @@ class Gauge:
         self._recent_s += self.weight_s
         share = self.weight_s / np.maximum(self._recent_s, 1e-9)
         before = np.where(np.isnan(self.deviation), own, self.deviation)
+        # What is over must not linger as evidence: a short, deep dip would pass for a lasting one.
+        if (far := judged & (np.abs(before) > self.indicator.floor)).any():
+            limit = self.limit
+            share[far & (np.abs(before) > limit) & (np.abs(own) < limit / 3)] = 1
         np.copyto(self.deviation, before + share * (own - before), where=judged)
         self._alone += share * (alone - self._alone)
 

@@ -123,8 +123,8 @@ class Trip(_State):
             return Tripped(is_bad, rows.time_us, np.empty(0, dtype=np.int64))
         against_before, was_active = self._against.copy(), self._active.copy()
         # Rounded, since a sum's last digit depends on where the rows were cut.
-        against = rows.running_sum(1.0 * bad, is_good, self._against).round(6)
-        in_favour = rows.running_sum(1.0 * good, is_bad, self._in_favour).round(6)
+        against = rows.running_sum(bad.astype(np.float64), is_good, self._against).round(6)
+        in_favour = rows.running_sum(good.astype(np.float64), is_bad, self._in_favour).round(6)
         on = against >= needed[0]
         active = rows.hold(on, on | (in_favour >= needed[1]), self._active) > 0
         before = rows.previous(active, was_active) > 0

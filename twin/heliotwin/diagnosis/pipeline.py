@@ -9,10 +9,12 @@ from heliotwin.arrays import Bools, Floats, Ints
 from heliotwin.channels import KINDS, Kind
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.monitor import Judgement, Monitor
+from heliotwin.diagnosis.orc import OrcMonitor
 from heliotwin.diagnosis.receivers.monitor import ReceiverMonitor
 from heliotwin.diagnosis.sensors import SensorMonitor, without_impossible
 from heliotwin.diagnosis.silence import Silence
 from heliotwin.diagnosis.surroundings import Surroundings
+from heliotwin.diagnosis.tank import TankMonitor
 from heliotwin.diagnosis.trackers import TrackerMonitor
 from heliotwin.diagnosis.weather import WeatherMonitor
 from heliotwin.memory import Memory
@@ -25,14 +27,9 @@ from heliotwin.stream.rows import Rows, concatenate, pair_keys
 _MONITORS: dict[Kind, Callable[[Plant, Memory, Learning, Surroundings], Monitor]] = {
     "weather": WeatherMonitor,
     "tracker": TrackerMonitor,
+    "tank": TankMonitor,
+    "orc": OrcMonitor,
 }
-for _kind, _name in (("tank", "TankMonitor"), ("orc", "OrcMonitor")):
-    try:
-        _MONITORS[_kind] = getattr(
-            __import__(f"heliotwin.diagnosis.{_kind}", fromlist=["x"]), _name
-        )
-    except (ImportError, AttributeError):
-        pass
 
 
 class Diagnosis:
@@ -52,7 +49,6 @@ class Diagnosis:
         self._monitors: dict[Kind, Monitor] = {
             kind: self.receivers if kind == "receiver" else _MONITORS[kind](*parts)
             for kind in self._kinds
-            if kind == "receiver" or kind in _MONITORS
         }
 
     def run(
@@ -63,27 +59,9 @@ class Diagnosis:
         results, sweeps = [], []
         for kind in self._kinds:
             rows = self._novelty[kind].sort(released.rows[kind], clock_us)
-            current, monitor = rows.current, self._monitors.get(kind)
+            current, monitor = rows.current, self._monitors[kind]
             self._learning.note(current)
             self.silence.hear(current, rows.cadence_s, since_us, verdicts)
-            if monitor is None:
-                results += (
-                    [
-                        _results(
-                            kind,
-                            [
-                                _Part(
-                                    current,
-                                    current.span_s,
-                                    Judgement({}, np.zeros(len(current), np.int8)),
-                                )
-                            ],
-                        )
-                    ]
-                    if len(current)
-                    else []
-                )
-                continue
             parts = []
             if len(rows.backfill):
                 expected = monitor.expect(without_impossible(kind, rows.backfill))

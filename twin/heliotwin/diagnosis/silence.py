@@ -69,8 +69,8 @@ class Silence:
             self._closed.append(gaps)
 
     def judge(self, now_us: int, verdicts: Verdicts) -> None:
-        quiet = now_us - self._heard_us >= _NEARLY * self._wait_us
-        quiet = np.flatnonzero(quiet & (self._heard_us != NEVER_US) & (self._silent == 0))
+        is_quiet = now_us - self._heard_us >= _NEARLY * self._wait_us
+        quiet = np.flatnonzero(is_quiet & (self._heard_us != NEVER_US) & (self._silent == 0))
         if not len(quiet) and not self._closed:
             return
         forever_us = np.full(len(quiet), _FOREVER_US)

@@ -110,7 +110,9 @@ class TrackerMonitor:
         return self._conclude(rows, self._point(rows), np.ones(len(rows), dtype=bool))
 
     def reset(self, local: int) -> None:
-        for part in (*self._gauges, self._windows, self._misaligned, self._stall):
+        for gauge in self._gauges:
+            gauge.reset(local)
+        for part in (self._windows, self._misaligned, self._stall):
             part.reset(local)
         self._doubted.now[local] = 0
 
@@ -126,7 +128,7 @@ class TrackerMonitor:
             for part in [rows.of(members)]
         ]
         joined = (np.concatenate([getattr(each, f.name) for each in parts]) for f in fields(Aim))
-        reported = ~np.isnan(angles).all(axis=0)
+        reported = ~(np.isnan(angles[0]) & np.isnan(angles[1]) & np.isnan(angles[2]))
         return _Pointing(Aim(*joined), sky, rows.column("mode") == Mode.STOW, reported)
 
     def _axes(self, rows: Series, error: Aim) -> tuple[Axis, Axis]:

@@ -16,7 +16,14 @@ S = TypeVar("S", bound=Settings)
 
 # Changing these does not change what a healthy unit reads, so baselines outlive the change.
 _LIMITS = frozenset(
-    {"min_flow_l_min", "max_cell_c", "source_range_c", "heat_price_ratio", "best_efficiency"}
+    {
+        "min_flow_l_min",
+        "max_cell_c",
+        "source_range_c",
+        "start_c",
+        "heat_price_ratio",
+        "best_efficiency",
+    }
 )
 
 
@@ -73,7 +80,7 @@ class Plant:
         return np.repeat(np.arange(len(sizes)), sizes)
 
     def kind_of(self, asset: int) -> Kind:
-        return self.groups[self.group_of[asset]].kind
+        return self.groups[int(self.group_of[asset])].kind
 
     def designs(self, design_type: type[S]) -> list[tuple[S, range]]:
         """Each design of that type, with its assets."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heliotwin.arrays import Bools, Ints
+from heliotwin.arrays import Bools
 from heliotwin.channels import CHANNELS, KINDS, Kind
 from heliotwin.plant.plant import Plant
 from heliotwin.readings import Readings, Sweep
@@ -24,7 +24,7 @@ MAX_AHEAD_US = DAY_US
 class Admitted:
     rows: dict[Kind, list[Rows]] = field(default_factory=lambda: {kind: [] for kind in KINDS})
     sweeps: list[Sweep] = field(default_factory=list)
-    gateways: list[tuple[str, Ints]] = field(default_factory=list)
+    gateways: list[tuple[str, Rows]] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
 
     def set_aside(self, bad: Bools, reason: str, detail: Callable[[int], str]) -> None:
@@ -55,7 +55,7 @@ def admit(
 
 def _admit_readings(plant: Plant, readings: Readings, latest_us: int, admitted: Admitted) -> None:
     def name(row: int) -> str:
-        return readings.asset_ids[readings.asset[row]][:80]
+        return readings.asset_ids[int(readings.asset[row])][:80]
 
     index = plant.index
     asset = np.array([index.get(each, -1) for each in readings.asset_ids])[readings.asset]
@@ -72,7 +72,7 @@ def _admit_readings(plant: Plant, readings: Readings, latest_us: int, admitted: 
         if of_kind.any():
             admitted.rows[kind].append(_own_channels(plant, kind, everything, of_kind, admitted))
     if readings.gateway:
-        admitted.gateways.append((readings.gateway, asset[placed]))
+        admitted.gateways.append((readings.gateway, Rows(readings.time_us, asset, {}).take(placed)))
 
 
 def _own_channels(

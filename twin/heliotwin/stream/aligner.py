@@ -1,5 +1,6 @@
 """Holds readings until all that belongs to their time has come, and keeps the site's clock."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,8 @@ class Aligner:
         self._channels = memory.ints("align.channels", everything, outlives_redesign=True)
         self._usual = memory.ints("align.usual", everything, outlives_redesign=True)
         self._state = memory.notes.setdefault(
-            "align", {"clock": NEVER_US, "front": NEVER_US, "first": None, "candidates": []}
+            "align",
+            {"clock": NEVER_US, "front": NEVER_US, "first": None, "candidates": [], "gateways": {}},
         )
         self._pending = {kind: [memory.rows(f"pending.{kind}")] for kind in KINDS}
         self._sweeps = _unpack_sweeps(plant, memory.rows("pending.sweeps"))
@@ -58,7 +60,9 @@ class Aligner:
             len(rows) for each in self._pending.values() for rows in each
         )
 
-    def add(self, admitted: Admitted, now_us: int | None) -> Released | None:
+    def add(
+        self, admitted: Admitted, now_us: int | None, awaited: Collection[str]
+    ) -> Released | None:
         """Take readings in, and give out what they complete."""
         arrived = {kind: sort_and_merge(concatenate(each)) for kind, each in admitted.rows.items()}
         sweep_us = np.array([sweep.time_us for sweep in admitted.sweeps], dtype=np.int64)
@@ -70,7 +74,7 @@ class Aligner:
                 self._pending[kind].append(rows)
                 self._note_progress(kind, rows.take(rows.time_us <= self._state["front"]))
         self._late_rows += int((times_us <= self.clock_us).sum())
-        complete_us = self._complete_us()
+        complete_us = min([self._complete_us(), *self._awaited_us(admitted, awaited)])
         if complete_us <= self.clock_us and self._late_rows < MAX_LATE_ROWS:
             return None
         self._state["clock"] = max(complete_us, self.clock_us)
@@ -126,7 +130,7 @@ class Aligner:
             self._newest_us[moved] = newest.time_us[newer]
 
     def _complete_us(self) -> int:
-        """A reading may come in parts, from two sources: it counts once it has its usual channels."""
+        """A reading may come in parts: it counts once it has its usual channels."""
         state = self._state
         if state["first"] is None:
             return NEVER_US
@@ -138,6 +142,17 @@ class Aligner:
             return NEVER_US
         # With nobody live, as at a site that sends only sweeps, the allowance alone decides.
         return int(progress_us[live].min()) if live.any() else int(overdue_us)
+
+    def _awaited_us(self, admitted: Admitted, awaited: Collection[str]) -> Iterator[int]:
+        """The clock waits for a gateway that has more to send, unless that one is late already."""
+        newest_us = self._state["gateways"]
+        for gateway, rows in admitted.gateways:
+            believed_us = rows.time_us[rows.time_us <= self._state["front"]]
+            newest_us[gateway] = int(believed_us.max(initial=newest_us.get(gateway, NEVER_US)))
+        for gateway in awaited:
+            reached_us = newest_us.get(gateway, self.clock_us)
+            if reached_us >= self.clock_us - self._allowance_us:
+                yield reached_us - 1
 
     def _release(self, until_us: int) -> Released:
         released = {}

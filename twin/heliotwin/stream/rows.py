@@ -64,7 +64,8 @@ def pair_keys(asset: Ints, time_us: Ints) -> Ints:
     offset = time_us - time_us.min()
     if (int(offset.max()) + 1) * (int(asset.max()) + 1) >= 2**63:
         offset = np.unique(time_us, return_inverse=True)[1].astype(np.int64)
-    return asset * (int(offset.max()) + 1) + offset
+    keys: Ints = asset * (int(offset.max()) + 1) + offset
+    return keys
 
 
 def sort_and_merge(rows: Rows) -> Rows:
@@ -86,7 +87,7 @@ def sort_and_merge(rows: Rows) -> Rows:
 
 
 def latest_before(known: Rows, asset: Ints, time_us: Ints) -> Ints:
-    """For each (asset, time), the position of the last sorted `known` row at or before it, or -1."""
+    """For each (asset, time), where the last sorted `known` row up to it is, or -1."""
     if not len(known):
         return np.full(len(asset), -1)
     keys = pair_keys(np.concatenate([known.asset, asset]), np.concatenate([known.time_us, time_us]))

@@ -103,7 +103,7 @@ def relax(
     starts = series.starts
     before = np.full(len(starts), np.nan) if carry is None else carry[series.local[starts]]
     kept[starts[np.isnan(before)]] = 0
-    lagged = (1 - kept) * np.nan_to_num(steady)
+    lagged: Floats = (1 - kept) * np.nan_to_num(steady)
     lagged[starts] += kept[starts] * np.nan_to_num(before)
     kept[starts] = 0
     # A prefix scan: each pass doubles how far back every row has looked.

@@ -5,7 +5,7 @@ from math import exp, expm1
 import numpy as np
 
 from heliotwin.alarms.finding import Check, Finding, Story, Verdicts
-from heliotwin.arrays import Bools
+from heliotwin.arrays import Bools, Floats
 from heliotwin.diagnosis.gauge import MIN_PEERS, median
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.receivers.vitals import Vitals
@@ -83,8 +83,9 @@ class FieldCheck:
             )
         return gain, state["level"]
 
-    def _on(self, station: int, value: float) -> np.ndarray:
-        return (np.arange(len(self._stations)) == station - self._stations.start) * value
+    def _on(self, station: int, value: float) -> Floats:
+        """`value` for that station, and 0 for the others."""
+        return np.where(np.array(self._stations) == station, value, 0.0)
 
     def _judge_sensor(
         self,
@@ -139,7 +140,9 @@ class FieldCheck:
     def _judge_dirt(self, window: Window, drop: float, weight_s: float, verdicts: Verdicts) -> None:
         members, vitals = self._members, self._vitals
         bad, good = members & (drop > _SUDDEN_LOSS), members & (drop < _SUDDEN_LOSS / 2)
-        told = self._dirt.update(window.end_us, bad, good, members * weight_s, verdicts)
+        told = self._dirt.update(
+            window.end_us, bad, good, np.where(members, weight_s, 0.0), verdicts
+        )
         if not len(told):
             return
         lost = -expm1(-drop)

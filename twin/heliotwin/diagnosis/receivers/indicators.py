@@ -123,7 +123,7 @@ def _in_the_dark(
     rows: Rows, exposure: Exposure, design: Operation, rating: Rating, dark: Bools
 ) -> dict[str, Floats]:
     measured, model, conditions = rows.values, design.channels, exposure.conditions
-    found = {}
+    found: dict[str, Floats] = {}
     base_c = conditions.t_in_c if rating.is_cooled else conditions.t_air_c
     settled = ~exposure.sky.sun_is_above(-6) & (np.abs(base_c - conditions.t_air_c) < _SETTLED_K)
     for name in ("t_sink_c", "t_cell_c"):

@@ -10,6 +10,7 @@ from heliotwin.diagnosis.receivers.sweeps import SweepDesk
 from heliotwin.diagnosis.receivers.vitals import Vitals
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
+from heliotwin.physics.receivers.measurements import either
 from heliotwin.plant.plant import Plant
 
 _KINK_ACTION = (
@@ -72,7 +73,9 @@ class OpticsChecks:
         junction, rise = self._vitals["junction_k"], self._vitals["rise"]
         rating = self._vitals.rating
         missing = junction.residual - junction.common > 0.6 * rating["segment_k"]
-        return missing & junction.learned & (rating["segments"] > 1) & ~(rise.deviation > 0.3)
+        return np.logical_and(
+            missing & junction.learned & (rating["segments"] > 1), ~(rise.deviation > 0.3)
+        )
 
     def reset(self, local: int) -> None:
         for latch in (self._kink, self._uneven, self._dim):
@@ -85,9 +88,12 @@ class OpticsChecks:
         """Without sweeps: even loss takes the heat down with the current, and mismatch does not."""
         vitals = self._vitals
         power, light = vitals["power"].deviation, vitals["light"].deviation
-        warmth = np.fmin(vitals["rise"].deviation, vitals["heat"].deviation)
+        heat = vitals["heat"]
+        warmth = either(vitals["rise"].deviation, heat.residual - heat.common)
+        # Heat is the noisiest witness, so it is heard only where the others are absent.
+        warmth[np.isnan(vitals["rise"].deviation) & (power != light)] = np.nan
         mismatched = (warmth > 0.5 * power) | (power - light > _KINKED_VOLTAGE)
-        return ~mismatched | (vitals.rating["segments"] == 1)
+        return np.logical_or(~mismatched, vitals.rating["segments"] == 1)
 
     def _shortfall(self, window: Window, told: Ints) -> tuple[Floats, Floats]:
         due_w = self._vitals.expected_w(window, "power")[told]

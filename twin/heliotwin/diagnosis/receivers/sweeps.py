@@ -43,7 +43,8 @@ class SweepDesk:
 
     def has_spoken(self, since_us: Ints) -> Bools:
         """Whether two sweeps have come since then, or none is to be expected."""
-        return ~self.is_swept | ((self._before_last_us >= since_us) & (since_us != NEVER_US))
+        twice = (self._before_last_us >= since_us) & (since_us != NEVER_US)
+        return np.logical_or(~self.is_swept, twice)
 
     def note(self, window: Window) -> None:
         swept = window.weight_s["mismatch"] > 0

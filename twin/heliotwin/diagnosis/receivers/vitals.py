@@ -112,5 +112,4 @@ class Vitals:
             zero_k[local] = np.nan
 
     def learning(self) -> Bools:
-        names = ("light", "heat", "rise")
-        return np.logical_or.reduce([self[name].is_learning for name in names])  # type: ignore[no-any-return]
+        return self["light"].is_learning | self["heat"].is_learning | self["rise"].is_learning

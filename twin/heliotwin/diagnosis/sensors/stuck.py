@@ -147,11 +147,8 @@ class StuckCheck:
         if name not in _FOLLOW_THE_SUN:
             return np.zeros(len(self._assets), dtype=bool)
         others = [self._channels[each].liveliness for each in ("t_in_c", *_FOLLOW_THE_SUN)]
-        return (
-            (channel.moving_s == 0)
-            & (channel.still_s >= _DAY_S)
-            & (np.max(others, axis=0) > _LIVELY)
-        )
+        never_moved = (channel.moving_s == 0) & (channel.still_s >= _DAY_S)
+        return np.logical_and(never_moved, np.max(others, axis=0) > _LIVELY)
 
     def _finding(self, time_us: int, local: Ints, stuck: dict[str, Bools]) -> Finding:
         failing = {name: is_stuck[local] for name, is_stuck in stuck.items()}
