@@ -11,6 +11,7 @@ from pathlib import Path
 
 from heliotwin_edge import __version__
 from heliotwin_edge.errors import InputError
+from heliotwin_edge.footprint import keep_small
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -22,8 +23,6 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    # NumPy would start a thread for each core, with its memory, and the agent uses none of them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         succeeded = (_run if options.command == "run" else _probe)(options.gateway)
     except InputError as error:
@@ -54,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(file: Path) -> bool:
+    keep_small()
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         # From another thread, since the signal may find this one inside the event's own lock.

@@ -252,7 +252,7 @@ def test_a_bad_file_or_row_is_reported_and_stops_no_other(tmp_path):
     append(rig.logs / "b.csv", "5,6\n")
     assert rig.follow() == []
     assert sorted("a.csv" in problem.detail for problem in rig.problems) == [False, True]
-    assert list(rig.agent.health.failing())[0].endswith("b.csv")
+    assert list(rig.agent.health.failing()) == [str(rig.logs / "b.csv")]
 
 
 def test_files_are_read_again_after_damage_to_the_spool(tmp_path):

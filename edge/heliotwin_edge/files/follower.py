@@ -15,8 +15,8 @@ from heliotwin_edge.reader import UnknownTimezoneError
 from heliotwin_edge.records import Batch, Problem
 
 # All chunks together stand for about this much of the files, however many there are.
-_BUDGET_BYTES = 512_000
-_MAX_CHUNK_BYTES = 128_000
+_BUDGET_BYTES = 256_000
+_MAX_CHUNK_BYTES = 64_000
 _MIN_CHUNK_BYTES = 8_000
 _FEW_FILES = 8
 _SCAN_S = 0.1

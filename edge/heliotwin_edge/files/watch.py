@@ -73,7 +73,7 @@ class Watch:
     def take_notes(self) -> dict[str, str | None]:
         changed, self._changed = self._changed, {}
         return {
-            note: place and json.dumps(msgspec.to_builtins(place))
+            note: json.dumps(msgspec.to_builtins(place)) if place else None
             for note, place in changed.items()
         }
 

@@ -126,10 +126,8 @@ class Entry:
                 raise child.error("is given twice")
             if key.tag == _MERGE:
                 for part in child.items():
-                    merged = {
-                        **Entry(self.file, self.place, part.line, part.node).mapping(),
-                        **merged,
-                    }
+                    shared = Entry(self.file, self.place, part.line, part.node).mapping()
+                    merged |= {name: each for name, each in shared.items() if name not in merged}
             else:
                 own[key.value] = child
         return merged | own

@@ -1,23 +1,23 @@
 """Reads a gateway file. Every mistake in it shows here, before anything runs."""
 
-import glob
 import os
 import re
 import ssl
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from heliotwin_edge.broker import Broker, Login
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.files.source import FileSource
-from heliotwin_edge.gateway.document import Entry, Place, read_document
+from heliotwin_edge.gateway.document import Entry, read_document
 from heliotwin_edge.gateway.modbus_sources import parse_polls
 from heliotwin_edge.modbus.plan import Poll
-from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.zones import parse_zone
 from heliotwin_edge.spool.spool import DEFAULT_MAX_BYTES
 from heliotwin_edge.text import read_text
 from heliotwin_edge.wire.topics import ID_PATTERN
+
+if TYPE_CHECKING:
+    from heliotwin_edge.files.source import FileSource
 
 USERNAME_VARIABLE = "HELIOTWIN_MQTT_USERNAME"
 PASSWORD_VARIABLE = "HELIOTWIN_MQTT_PASSWORD"
@@ -36,7 +36,7 @@ class Gateway:
     login: Login
     spool: Path
     spool_max_bytes: int
-    files: list[FileSource]
+    files: list["FileSource"]
     polls: list[Poll]
 
 
@@ -57,11 +57,7 @@ def load_gateway(file: Path) -> Gateway:
         login=_parse_login(root, gateway, brokers),
         spool=root["spool"].path(),
         spool_max_bytes=round(root["spool_max_mb"].number(DEFAULT_MAX_BYTES / 1e6, 1, 1e7) * 1e6),
-        files=[
-            FileSource(_parse_pattern(pattern), _parse_settings(root, source))
-            for source in sources
-            for pattern in source["file"].items()
-        ],
+        files=_parse_files(root, sources),
         polls=parse_polls(source["modbus"] for source in sources if source["modbus"]),
     )
 
@@ -85,29 +81,13 @@ def _sources(entry: Entry) -> list[Entry]:
     return entry.items()
 
 
-def _parse_pattern(entry: Entry) -> str:
-    """The gateway file's own folder is no pattern, whatever its name holds."""
-    if entry.path().is_dir():
-        raise entry.error(f"is a folder: name its files, as in {Path(entry.text()) / '*.csv'}")
-    folder = Path(glob.escape(str(entry.file.parent.absolute())))
-    return os.path.normpath(folder / Path(entry.text()).expanduser())
+def _parse_files(root: Entry, sources: list[Entry]) -> list["FileSource"]:
+    if not any(source["file"] for source in sources):
+        return []
+    # The reader takes 3 MB, which a gateway with no files can keep.
+    from heliotwin_edge.gateway.file_sources import parse_files
 
-
-def _parse_settings(root: Entry, source: Entry) -> ReadSettings:
-    """A source's own `columns` or `input` stands in for the gateway's."""
-    sections = {key: source[key] or root[key] for key in ("columns", "input")}
-
-    def blame(place: Place, cause: str) -> InputError:
-        entry = sections[str(place[0])]
-        for key in place[1:]:
-            entry = entry[key]
-        return entry.error(cause)
-
-    columns, options = sections["columns"].plain(), sections["input"].plain()
-    if root["timezone"]:
-        root["timezone"].parsed(parse_zone)
-    timezone = root["timezone"].text() if root["timezone"] else None
-    return ReadSettings.parse(columns, options, timezone=timezone, blame=blame)
+    return parse_files(root, sources)
 
 
 def _parse_login(root: Entry, gateway: str, brokers: list[Broker]) -> Login:

@@ -75,7 +75,7 @@ class Client:
                 raise RefusalError(f"the device {_REFUSALS[code]}")
             raise DeviceError(f"the device {_FAULTS.get(code, f'answers with exception {code}')}")
         bits = span.table in BIT_TABLES
-        words = [int(bit) for bit in reply.bits[:count]] if bits else reply.registers
+        words = [int(bit) for bit in reply.bits[:count]] if bits else list(reply.registers)
         if len(words) != count:
             raise DeviceError(f"the device answers with {len(words)} registers, not {count}")
         return words

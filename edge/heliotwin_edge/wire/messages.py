@@ -53,7 +53,7 @@ def encode(message: Receipt | Status) -> bytes:
     return msgspec.json.encode(message)
 
 
-def decode(payload: bytes, kind: type[_Message]) -> _Message:
+def decode(payload: bytes | bytearray, kind: type[_Message]) -> _Message:
     name = kind.__name__.lower()
     if len(payload) > MAX_STATUS_BYTES:
         raise WireError(

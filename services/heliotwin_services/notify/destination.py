@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Callable
 from urllib.parse import unquote
 
 import apprise
@@ -47,7 +48,8 @@ class Destination:
                 "not a URL that Apprise can use, such as mailto://HOST?from=ADDRESS&to=ADDRESS, "
                 "or json://HOST/PATH for a webhook (jsons:// with TLS)",
             )
-        if route.url and service.url(privacy=True) != service.url(privacy=False):
+        written: Callable[..., str] = service.url
+        if route.url and written(privacy=True) != written(privacy=False):
             raise plant.document.error((*place, "url"), KEEP_IT_SECRET)
         self._apprise = apprise.Apprise(service, asset=asset)
         pieces = re.split(r"[:/?&=@]", url.partition("://")[2])
