@@ -81,7 +81,12 @@ def test_the_embedded_broker_carries_frames_plain_rows_and_sweeps(plants, tmp_pa
             client.publish(records([last]))
             client.publish(sweep, leaf="iv")
         wait_for_rows(site, 40 * ASSETS)
-        wait_until(lambda: curve.time_us in [each.sweep.time_us for each in site.history.sweeps(curve.asset)], "the sweep")
+        wait_until(
+            lambda: (
+                curve.time_us in [each.sweep.time_us for each in site.history.sweeps(curve.asset)]
+            ),
+            "the sweep",
+        )
         assert [each[:2] for each in faults_named(site.alarms())] == [FLOW_ALARM]
         assert (view.id, view.online, view.warnings) == ("gw1", True, ())
         wait_until(lambda: not site.gateways()[0].online, "the gateway to sign off")

@@ -30,7 +30,7 @@ from tests.support.serving import (
     undisturbed,
 )
 
-NOW_US = START_US + DAY_US
+NOW_US = START_US + 10 * DAY_US
 
 
 class Killed(BaseException):
@@ -166,7 +166,7 @@ def test_a_message_that_breaks_the_engine_is_set_aside_alone(tmp_path, batches, 
 def test_a_message_that_kills_the_process_ends_the_crash_loop(tmp_path, batches, monkeypatch):
     fail_on(monkeypatch, batches[1], Killed())
     Process(tmp_path).receive(batches)
-    for _ in range(2 * MAX_DEATHS + 8):
+    for _ in range(2 * (MAX_DEATHS + 1) + 1):
         with suppress(Killed):
             process = Process(tmp_path)
             process.judge()

@@ -38,7 +38,7 @@ site: {{id: {site}, latitude: 47.05, longitude: 15.44, timezone: Europe/Vienna}}
 sample_period_s: 60
 learn_days: {learn_days}
 receiver_types:
-  dish: {{model: microchannel, min_flow_l_min: 0.3}}
+  dish: {{model: microchannel, min_flow_l_min: 0.3, max_cell_c: 100}}
 weather: [{{id: met}}]
 trackers:
   - id: "{trackers}"

@@ -57,7 +57,7 @@ def _feed(
             call = call._replace(through=position)
             awaited |= {e.source for at, e in entries if at > position and e.kind == "frame"}
             break
-    return call, feed_batches(engine, batches, now_us)
+    return call, feed_batches(engine, batches, now_us, awaited)
 
 
 def _decode(entries: list[tuple[int, Entry]], timezone: str) -> Iterator[tuple[int, Entry, Batch]]:

@@ -6,6 +6,7 @@ Nothing else of version 5 is used.
 """
 
 import asyncio
+import logging
 import socket
 from collections.abc import Callable
 from contextlib import AsyncExitStack
@@ -24,6 +25,10 @@ SESSION_EXPIRY_S = 30 * 86_400
 _KEEPALIVE_S = 20
 _TIMEOUT_S = 10
 _BAD_LOGIN = ("Bad user name or password", "Not authorized")
+
+# The link reports each failure once, in its own words; the libraries would at every attempt.
+_QUIET = logging.getLogger(f"{__name__}.client")
+_QUIET.setLevel(logging.CRITICAL)
 
 Receive = Callable[[aiomqtt.Message], None]
 
@@ -48,6 +53,7 @@ class Brokers:
             password=self.login.password,
             tls_context=await asyncio.to_thread(self.login.tls_context) if node.tls else None,
             identifier=client_id,
+            logger=_QUIET,
             keepalive=_KEEPALIVE_S,
             timeout=_TIMEOUT_S,
             queue_type=_bypassing_queue(receive),

@@ -30,7 +30,7 @@ STEP_BYTES = 4_000_000
 # Past this the engine stops waiting for a slower gateway, whose rows are then judged as late.
 MAX_HELD_ROWS = 500_000
 # A call that the process has died in this often is taken for the cause.
-MAX_DEATHS = 5
+MAX_DEATHS = 3
 
 
 class DurableEngine:
@@ -48,6 +48,7 @@ class DurableEngine:
         self._storing, self._on_step = storing, on_step
         self._plant_text = _describe(plant)
         self._step_bytes = STEP_BYTES
+        self._suspect_through = 0
         self._refusal: Exception | None = None
         self.engine: Engine
         self.position = self.checkpointed = 0
@@ -83,7 +84,7 @@ class DurableEngine:
             call, deaths = unfinished
             if deaths >= MAX_DEATHS:
                 self._storing.retry(self._log.abandon)
-                self._contain(call, f"the process died {deaths + 1} times while taking it")
+                self._contain_deaths(call, f"the process died {deaths + 1} times while taking it")
             else:
                 self._storing.retry(lambda: self._log.set_deaths(deaths + 1))
                 self._complete(call, repeated=True)
@@ -93,7 +94,8 @@ class DurableEngine:
         first = self._journal.next_after(self.position)
         through = self._journal.end
         if first:
-            through = self._journal.last_through(max(self.position + self._step_bytes, first[0]))
+            reach = 0 if self.position < self._suspect_through else self._step_bytes
+            through = self._journal.last_through(max(self.position + reach, first[0]))
         awaited = awaited | self._journal.gateways_after(through)
         names = sorted(awaited) if self.engine.pending < MAX_HELD_ROWS else []
         if self._run(Call("feed", self.position, through, " ".join(names))):
@@ -156,14 +158,31 @@ class DurableEngine:
         if call.kind == "flush":
             self._run(Call("drop", self.position, self.position, cause))
         elif call.kind == "feed":
-            first = self._journal.next_after(call.after)
-            if first and first[0] < call.through:
+            if self._takes_several(call):
                 self._step_bytes = (call.through - call.after) // 2
             elif self.engine.pending:
                 self.flush()
             else:
-                self._storing.retry(lambda: self._journal.set_aside(call.through))
-                self._run(Call("skip", call.after, call.through, cause))
+                self._set_aside(call, cause)
+
+    def _contain_deaths(self, call: Call, cause: str) -> None:
+        """Each try costs a restart here, so the suspects go one by one instead of by halves."""
+        log.error("%s: %s: %s", self._plant.site.id, call.kind, cause)
+        if call.kind != "feed":
+            self._contain(call, cause)
+        elif self._takes_several(call):
+            self._suspect_through = call.through
+        else:
+            self._set_aside(call, cause)
+            self.flush()
+
+    def _takes_several(self, call: Call) -> bool:
+        first = self._journal.next_after(call.after)
+        return first is not None and first[0] < call.through
+
+    def _set_aside(self, call: Call, cause: str) -> None:
+        self._storing.retry(lambda: self._journal.set_aside(call.through))
+        self._run(Call("skip", call.after, call.through, cause))
 
     def _repeat(self, checkpoint: Checkpoint, calls: list[Call]) -> Engine:
         """With the plant file of the time, so that the alarms are those that were sent."""

@@ -1,5 +1,6 @@
 """A broker inside the process, for trials and the demo. It listens on loopback only."""
 
+import logging
 import socket
 from collections.abc import Iterator
 from concurrent.futures import wait
@@ -27,6 +28,8 @@ def choose_port(wanted: int | None) -> int:
 
 @contextmanager
 def run_broker(port: int) -> Iterator[None]:
+    # It warns of every client that leaves without a goodbye.
+    logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     with closing(LoopThread("broker")) as thread:
         broker = thread.submit(_start(port)).result()
         try:

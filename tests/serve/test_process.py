@@ -1,0 +1,130 @@
+"""`heliotwin serve` as a process: its options, SIGTERM, the lock and a full disk."""
+
+import json
+import resource
+import socket
+import sys
+
+import pytest
+
+from heliotwin_services.cli import main
+from tests.support.servers import HOST, free_port, wait_until
+from tests.support.serving import (
+    ASSETS,
+    FLOW_FAULT,
+    StockClient,
+    TwinProcess,
+    agent,
+    get,
+    metric,
+    records,
+    serving,
+    simulate,
+    write_plant,
+)
+
+
+@pytest.fixture
+def refusal(tmp_path, monkeypatch, capsys):
+    """What `serve` says when it must exit with status 2."""
+
+    def run(*arguments):
+        usual = ["--state", tmp_path / "state", "--listen", f"{HOST}:0", "--mqtt-port", "0"]
+        command = ["heliotwin", "serve", write_plant(tmp_path), *usual, *arguments]
+        monkeypatch.setattr(sys, "argv", list(map(str, command)))
+        with pytest.raises(SystemExit) as ended:
+            main()
+        assert ended.value.code == 2
+        return capsys.readouterr().err
+
+    return run
+
+
+def test_sigterm_judges_and_stores_all_that_had_come(tmp_path, mosquitto, influxdb):
+    options = ["--broker", mosquitto.url, "--influx", influxdb.url]
+    rows = records(simulate(30, FLOW_FAULT))[:-1]
+    with (
+        TwinProcess(write_plant(tmp_path), tmp_path / "state", *options) as twin,
+        StockClient(mosquitto.url) as client,
+    ):
+        twin.wait_ready()
+        client.publish(rows)
+        wait_until(lambda: metric(twin.url, "messages_total"))
+        assert twin.stop() == 0
+        wait_until(lambda: client.alarms, "the alarm on MQTT")
+    assert influxdb.query("SELECT count(p_dc_w) FROM receiver")[0]["count"] == 30 * 4 - 1
+    log = twin.log.read_text()
+    assert twin.url in log
+    assert "WARNING" not in log
+    assert "Traceback" not in log
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux to limit a process")
+def test_a_full_disk_is_reported_withholds_receipts_and_loses_nothing(tmp_path, mosquitto):
+    first, second, third = simulate(30)
+    with (
+        TwinProcess(write_plant(tmp_path), tmp_path / "state", "--broker", mosquitto.url) as twin,
+        agent([mosquitto.url], tmp_path / "spool") as gateway,
+        StockClient(mosquitto.url) as client,
+    ):
+        twin.wait_ready()
+        gateway.submit(first)
+        wait_until(lambda: metric(twin.url, "rows_total") == 10 * ASSETS)
+
+        # No file can be written past its first byte.
+        limits = resource.prlimit(twin.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(twin.process.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
+        gateway.submit(second)
+        client.publish(records([third]))
+        wait_until(lambda: get(f"{twin.url}/healthz")[0] == 503)
+        assert not gateway.drain(2)
+
+        resource.prlimit(twin.process.pid, resource.RLIMIT_FSIZE, limits)
+        assert gateway.drain(60)
+        wait_until(lambda: metric(twin.url, "rows_total") == 30 * ASSETS)
+        wait_until(lambda: json.loads(get(f"{twin.url}/healthz")[1])["status"] == "ok")
+
+
+def test_a_second_process_on_the_same_state_is_refused(tmp_path, refusal):
+    with serving([write_plant(tmp_path)], tmp_path / "state"):
+        assert "this state folder is in use by process" in refusal()
+
+
+def test_a_busy_port_is_refused(refusal):
+    with socket.create_server((HOST, 0)) as busy:
+        port = busy.getsockname()[1]
+        assert f"--listen {HOST}:{port}: cannot listen" in refusal("--listen", f"{HOST}:{port}")
+        assert f"--mqtt-port {port}: cannot listen" in refusal("--mqtt-port", port)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--broker", "http://127.0.0.1"], "expected mqtt://HOST:PORT"),
+        (["--broker", "mqtt://twin:hunter2@127.0.0.1"], "HELIOTWIN_MQTT_PASSWORD"),
+        (["--mqtt-ca", "ca.pem"], "mqtts://"),
+        (["--listen", "localhost"], "expected HOST:PORT"),
+        (["--listen", "0.0.0.0:0"], "HELIOTWIN_PASSWORD"),
+        (["--shards", "2", "--shard", "2"], "count from 0"),
+        (["--shards", "0"], "expected a count"),
+        (["missing.yaml"], "missing.yaml"),
+    ],
+)
+def test_a_bad_option_is_refused_before_anything_starts(tmp_path, refusal, arguments, cause):
+    message = refusal(*arguments)
+    assert cause in message
+    assert "hunter2" not in message
+    assert not (tmp_path / "state").exists()
+
+
+def test_a_file_that_is_no_certificate_is_named(tmp_path, refusal):
+    message = refusal(
+        "--broker", f"mqtts://{HOST}:{free_port()}", "--mqtt-ca", tmp_path / "graz.yaml"
+    )
+    assert "graz.yaml: expected a certificate in PEM form" in message
+
+
+def test_a_state_file_that_is_no_database_is_named(tmp_path, refusal):
+    (tmp_path / "state/graz").mkdir(parents=True)
+    (tmp_path / "state/graz/journal.sqlite").write_text("not a database, but long enough to tell")
+    assert "journal.sqlite: cannot be opened" in refusal()
