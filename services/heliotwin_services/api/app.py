@@ -15,7 +15,7 @@ from heliotwin_services.serve.handle import SiteHandle
 
 
 def create_api(sites: Mapping[str, SiteHandle], access: Access) -> FastAPI:
-    """`access` also guards every route that is added later, except the probes."""
+    """`access` also guards every route that is added later, except /healthz."""
     app = FastAPI(
         title="Heliotwin",
         version="1",

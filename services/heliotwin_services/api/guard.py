@@ -14,7 +14,7 @@ from heliotwin_services.api.access import Access, is_loopback
 
 MAX_WRONG_SECRETS_A_MINUTE = 20
 
-_PROBES = ("/healthz", "/readyz")
+_PROBE = "/healthz"
 # Plotly adds its rules to a <style> element that starts empty: this is the hash of nothing.
 _EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _HEADERS = {
@@ -47,7 +47,7 @@ class Guard:
             await send(message)
 
         app = self._app
-        if scope["type"] == "http" and scope["path"] not in _PROBES:
+        if scope["type"] == "http" and scope["path"] != _PROBE:
             request = Request(scope)
             try:
                 request.state.user = self._admit(request)

@@ -85,7 +85,7 @@ def timeline_figures(
         ]
     elif isinstance(group.design, OrcDesign):
         low_c, high_c = group.design.source_range_c
-        limits = [("t_hot_in_c", "Lowest by design", low_c), ("t_hot_in_c", "Highest", high_c)]
+        limits = [("t_hot_in_c", "Minimum", low_c), ("t_hot_in_c", "Maximum", high_c)]
     for figure in figures:
         for channel, label, value in limits:
             if channel == figure.name and value is not None:

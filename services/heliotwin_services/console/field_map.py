@@ -57,7 +57,7 @@ def field_zones(survey: Survey, history: History) -> list[Zone]:
         mounts = [
             (
                 cells.pop(tracker),
-                [cells.pop(n) for n in np.flatnonzero(plant.tracker_of == tracker)],
+                [cells.pop(n) for n in np.flatnonzero(plant.tracker_of == tracker).tolist()],
             )
             for tracker in trackers
         ]

@@ -1,5 +1,6 @@
 """Renders templates. All that they print is escaped."""
 
+import hashlib
 import time
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from heliotwin_services.api.conditions import Condition, Survey
 from heliotwin_services.api.lookup import Site
 from heliotwin_services.console import formats, static_files, verdict, words
 from heliotwin_services.console.figures.timelines import Window
+from heliotwin_services.stores.history import AuditEntry
 
 ROWS_A_PAGE = 50
 
@@ -46,10 +48,6 @@ def render(template: str, status_code: int = 200, **context: Any) -> HTMLRespons
     return HTMLResponse(_templates.get_template(template).render(context), status_code)
 
 
-def now_us() -> int:
-    return time.time_ns() // 1000
-
-
 @dataclass(frozen=True)
 class Paging:
     """Page `number` of `total` rows; a number past the end means the last page."""
@@ -72,7 +70,7 @@ class SitePage:
 
     def __init__(self, handle: Site, request: Request) -> None:
         self.site, self.plant, self._request = handle, handle.plant, request
-        self.survey, self.now_us = Survey(handle), now_us()
+        self.survey, self.now_us = Survey(handle), time.time_ns() // 1000
         self.zone = ZoneInfo(self.plant.site.timezone)
         self.clock_us = self.survey.health.clock_us or self.now_us
         self.root = f"/sites/{self.plant.site.id}/"
@@ -82,7 +80,26 @@ class SitePage:
         self.freshness = verdict.freshness(self.survey, self.now_us)
 
     def render(self, template: str, **context: Any) -> HTMLResponse:
-        return render(template, page=self, **context)
+        """Most refreshes find nothing new, and then cost a phone no data."""
+        response = render(template, page=self, **context)
+        tag = f'W/"{hashlib.sha256(response.body).hexdigest()[:24]}"'
+        if self._request.headers.get("if-none-match") == tag:
+            response = HTMLResponse(status_code=304)
+        response.headers.update({"ETag": tag, "Cache-Control": "private, no-cache"})
+        return response
+
+    def trail(
+        self,
+        *,
+        asset: str | None = None,
+        alarm: str | None = None,
+        before: int | None = None,
+        limit: int = ROWS_A_PAGE,
+    ) -> list[AuditEntry]:
+        """Without the twin's updates of an alarm's figures, which would bury what people did."""
+        return self.site.history.audit(
+            asset=asset, alarm=alarm, before=before, without="updated", limit=limit
+        )
 
     def last(self, hours: int) -> Window:
         return Window(self.clock_us - hours * HOUR_US, self.clock_us, self.zone)

@@ -14,7 +14,7 @@ class Verdict:
     detail: str
 
 
-def silence_s(survey: Survey, now_us: int) -> float | None:
+def _silence_s(survey: Survey, now_us: int) -> float | None:
     """How long no input has come, if that is too long. After a restart the data time must tell."""
     heard_us = survey.health.last_input_us or survey.health.clock_us
     silent_s = 0 if heard_us is None else (now_us - heard_us) / SECOND_US
@@ -35,6 +35,9 @@ def verdict_on(survey: Survey, now_us: int) -> Verdict:
         )
         if count
     ]
+    style, age = freshness(survey, now_us)
+    if style == "behind":
+        remarks.append(age.lower())
     if calling:
         new = sum(alarm.state == "active" for alarm in calling)
         loss_w = sum(alarm.loss_w for alarm in calling)
@@ -44,12 +47,16 @@ def verdict_on(survey: Survey, now_us: int) -> Verdict:
         return Verdict(Condition.of_alarm(calling[0]), headline, " · ".join(facts + remarks))
     if survey.health.clock_us is None:
         return Verdict(Condition.NO_DATA, "Waiting for data", "No reading has been judged yet.")
-    if silence_s(survey, now_us) or not survey.health.working:
+    if style == "stale" or not survey.health.working:
         return Verdict(Condition.STALE, "State unknown", "No alarm stood when the data stopped.")
     if not remarks:
         detail = f"No alarm on any of {counted(len(survey.conditions), 'asset')}."
         return Verdict(Condition.OK, "All is well", detail)
-    return Verdict(Condition(survey.conditions.max()), "No active alarm", " · ".join(remarks))
+    return Verdict(
+        Condition(survey.conditions.max(initial=0)),
+        "No active alarm",
+        " · ".join(remarks).capitalize(),
+    )
 
 
 def freshness(survey: Survey, now_us: int) -> tuple[str, str]:
@@ -57,7 +64,7 @@ def freshness(survey: Survey, now_us: int) -> tuple[str, str]:
     clock_us = survey.health.clock_us
     if clock_us is None:
         return "waiting", "No data yet"
-    if silent_s := silence_s(survey, now_us):
+    if silent_s := _silence_s(survey, now_us):
         return "stale", f"Stale for {duration(silent_s)}"
     behind_s = (now_us - clock_us) / SECOND_US
     if behind_s > 2 * stale_after_s(survey.plant):

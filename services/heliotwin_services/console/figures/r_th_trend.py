@@ -45,12 +45,12 @@ def r_th_figure(
     baseline = float(daily[_BASELINE][-1])
     figure.layout["yaxis"] = {"autorangeoptions": {"include": [0.85 * baseline, 1.15 * baseline]}}
     if forecast:
-        figure.caption += describe_forecast(forecast, zone)
+        figure.caption += _describe_forecast(forecast, zone)
         _add_forecast(figure, forecast, x, float(daily[_R_TH][-1]), zone)
     return figure
 
 
-def describe_forecast(forecast: Json, zone: ZoneInfo) -> str:
+def _describe_forecast(forecast: Json, zone: ZoneInfo) -> str:
     earliest, likely, latest = (
         site_time(forecast[name], zone, "%d %b %Y") if forecast.get(name) else None
         for name in _DATES
@@ -88,7 +88,7 @@ def _add_forecast(figure: Figure, forecast: Json, x: Floats, r_th: float, zone: 
     figure.add_limit(f"{quantity(forecast.get('limit_c'), '°C')} at full sun", limit)
     # Far dates would squeeze the measured days into a corner, so the lines stop at a horizon.
     now = float(x[-1])
-    horizon = now + max(2 * (now - float(x[0])), 7 * DAY_US / 1000)
+    horizon = now + max(3 * (now - float(x[0])), 14 * DAY_US / 1000)
     ends: dict[str, tuple[float, float]] = {}
     for name in _DATES:
         ends[name] = (horizon, r_th)

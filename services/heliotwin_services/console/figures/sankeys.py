@@ -65,7 +65,11 @@ def balances(sums: Sums) -> list[Balance]:
     ]
     pump_kwh = min(kwh("orc_pump"), kwh("orc_electric"))
     cycle = [
-        Flow("Net electricity", kwh("orc_electric") - pump_kwh, "electric"),
+        Flow(
+            "Net electricity" if pump_kwh else "Electricity",
+            kwh("orc_electric") - pump_kwh,
+            "electric",
+        ),
         Flow("Feed pump", pump_kwh, "electric"),
     ]
     every = [
@@ -83,7 +87,8 @@ def balances(sums: Sums) -> list[Balance]:
             "Sunlight",
             kwh("exergy_in"),
             _with_rest(exergy, kwh("exergy_in"), "Destroyed or lost"),
-            "Exergy is the work that a flow could do. Warm coolant carries little of it.",
+            "Exergy is the work that a flow could do; warm coolant carries little. "
+            "Only readings that allow the whole balance count here.",
         ),
         Balance(
             "orc",
@@ -102,8 +107,8 @@ def sankey_figure(balance: Balance) -> Figure:
     total_kwh = sum(flow.kwh for flow in flows)
     if total_kwh > 1.001 * balance.kwh:
         caption = "More came out than went in: check the sensors and the sizes in the plant file."
-    labels = [f"<b>{balance.source}</b><br>{quantity(balance.kwh * 1000, 'Wh')}"]
-    labels += [f"<b>{flow.target}</b> {quantity(flow.kwh * 1000, 'Wh')}" for flow in flows]
+    labels = [f"{balance.source}<br>{quantity(balance.kwh * 1000, 'Wh')}"]
+    labels += [f"{flow.target}: {quantity(flow.kwh * 1000, 'Wh')}" for flow in flows]
     trace = {
         "type": "sankey",
         "arrangement": "fixed",

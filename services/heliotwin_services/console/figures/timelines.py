@@ -15,7 +15,7 @@ from heliotwin_services.console.words import label_of, unit_of
 from heliotwin_services.serve.handle import SiteHandle
 from heliotwin_services.stores.history.rows import Rows, merge
 
-MAX_POINTS = 1500
+MAX_POINTS = 720
 _MAX_READINGS = 50_000
 _STATES = {"mode": [mode.name.lower() for mode in Mode], "running": ["off", "on"]}
 
@@ -82,7 +82,7 @@ class Timeline:
         divisor, unit = prefixed(float(np.nanmax(np.abs(drawn))), unit_of(channel))
         figure = Figure(channel, title or label_of(channel), unit)
         hover = {"hovertemplate": f"%{{y:.4~r}} {unit}"}
-        # The area makes a shortfall stand out: it is the part that the measured line leaves bare.
+        # Plotly would fill across a gap, so only a whole line gets an area.
         area = {"fill": "tozeroy", "fillcolor": "var(--area)"}
         from_zero = unit_of(channel) in ("W", "W/m²")
         if expected is not None:

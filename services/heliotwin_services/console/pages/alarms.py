@@ -6,7 +6,6 @@ from fastapi import APIRouter, Query, Response
 
 from heliotwin_services.api.lookup import NamedAlarm
 from heliotwin_services.console.asset_figures import evidence_figures
-from heliotwin_services.console.figures.r_th_trend import describe_forecast
 from heliotwin_services.console.rendering import ROWS_A_PAGE, Page, PageNumber, Paging
 
 router = APIRouter(prefix="/sites/{site}")
@@ -26,13 +25,11 @@ def alarm_list(
 
 @router.get("/alarms/{alarm_id}")
 def alarm_page(page: Page, alarm: NamedAlarm) -> Response:
-    forecast = alarm.evidence.get("forecast")
     return page.render(
         "alarm.html",
         alarm=alarm,
-        forecast=describe_forecast(forecast, page.zone) if forecast else "",
         figures=evidence_figures(page, alarm),
-        trail=page.site.history.audit(alarm=alarm.id, limit=ROWS_A_PAGE),
+        trail=page.trail(alarm=alarm.id),
     )
 
 
@@ -40,6 +37,6 @@ def alarm_page(page: Page, alarm: NamedAlarm) -> Response:
 def audit_trail(
     page: Page, before: Annotated[int | None, Query(ge=0, lt=2**53)] = None
 ) -> Response:
-    trail = page.site.history.audit(before=before, limit=ROWS_A_PAGE + 1)
+    trail = page.trail(before=before, limit=ROWS_A_PAGE + 1)
     older = trail[ROWS_A_PAGE - 1].number if len(trail) > ROWS_A_PAGE else None
     return page.render("log.html", trail=trail[:ROWS_A_PAGE], before=before, older=older)

@@ -66,7 +66,7 @@ def asset_page(page: Page, index: AssetIndex, hours: Hours = 24) -> Response:
         diagnostics=diagnostic_figures(page, index, alarms),
         figures=timeline_figures(page, index, page.last(hours)),
         in_full=history.keeps_in_full(record.kind),
-        trail=history.audit(asset=record.id, limit=_TRAIL_ENTRIES),
+        trail=page.trail(asset=record.id, limit=_TRAIL_ENTRIES),
     )
 
 

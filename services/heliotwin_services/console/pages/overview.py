@@ -8,7 +8,7 @@ from heliotwin_services.console.rendering import Hours, Page
 
 router = APIRouter()
 
-MAX_ALARMS = 6
+MAX_ALARMS = 4
 
 
 @router.get("/sites/{site}/")

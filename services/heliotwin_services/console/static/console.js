@@ -2,7 +2,7 @@
 
 import { act, fillInName } from "./actions.js";
 import { morph } from "./morph.js";
-import { drawPlots } from "./plots.js";
+import { drawPlots, releasePlots } from "./plots.js";
 
 const REFRESH_MS = 4_000;
 const PATIENCE_MS = 15_000;
@@ -46,6 +46,7 @@ document.addEventListener("click", async (event) => {
   } else if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
     event.preventDefault();
     history.replaceState(null, "", link.href);
+    releasePlots();
     await refresh();
   }
 });

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from heliotwin.alarms.alarm import Alarm
+from heliotwin.alarms.alarm import Alarm, Change
 from heliotwin.errors import InputError
 from heliotwin.results import Periods, SweepResult
 from heliotwin.times import NEVER_US
@@ -62,11 +62,12 @@ class Archive:
         asset: str | None = None,
         alarm: str | None = None,
         before: int | None = None,
+        without: Change | None = None,
         limit: int = 100,
     ) -> list[audit.AuditEntry]:
         """Newest first. Pass the last entry's number as `before` for the next page."""
         with self._reading() as database:
-            return audit.read_audit(database, asset, alarm, before, limit)
+            return audit.read_audit(database, asset, alarm, before, without, limit)
 
     def sweeps(self, asset: str) -> list[SweepResult]:
         """The newest sweep of each shape (smooth, kinked, unusable), newest first."""

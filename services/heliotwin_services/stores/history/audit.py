@@ -52,9 +52,10 @@ def read_audit(
     asset: str | None,
     alarm: str | None,
     before: int | None,
+    without: Change | None,
     limit: int,
 ) -> list[AuditEntry]:
-    filters = {"asset = ?": asset, "alarm = ?": alarm, "number < ?": before}
+    filters = {"asset = ?": asset, "alarm = ?": alarm, "number < ?": before, "change != ?": without}
     given = {clause: value for clause, value in filters.items() if value is not None}
     rows = database.execute(
         "SELECT number, time_us, change, asset, alarm, kind, summary, actor, note FROM audit"
