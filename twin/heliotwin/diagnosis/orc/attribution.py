@@ -37,13 +37,15 @@ FAULTS = {
     "output": Fault("unknown", {"output": -1}),
 }
 
-# The readings that others can contradict, each with a nudge of a like chance: in kelvin for a
-# temperature, else as a share. A high condenser pressure has no witness, so it is believed.
-NUDGES = {
-    **dict.fromkeys(("t_hot_in_c", "t_hot_out_c", "t_cold_in_c", "t_cold_out_c"), 1.0),
-    **dict.fromkeys(("t_exp_in_c", "t_exp_out_c"), 1.0),
-    **dict.fromkeys(("m_hot_kg_s", "m_cold_kg_s", "m_fluid_kg_s", "p_evap_kpa", "p_el_w"), 0.02),
+# The readings that others can contradict, each with an error that is about worth an alarm: in
+# kelvin for a temperature, else as a log. The condenser's pressure has no witness.
+_ERRORS = {
+    **dict.fromkeys(("t_hot_in_c", "t_hot_out_c", "t_exp_in_c", "t_exp_out_c"), 3.0),
+    **dict.fromkeys(("t_cold_in_c", "t_cold_out_c"), 1.0),
+    **dict.fromkeys(("m_hot_kg_s", "m_cold_kg_s", "m_fluid_kg_s", "p_evap_kpa", "p_el_w"), 0.06),
 }
+# Too high and too low are two candidates, since a pinch answers them differently.
+_NUDGES = [(name, sign * error) for name, error in _ERRORS.items() for sign in (1, -1)]
 
 _OPPOSITES = {"leak": "blockage", "blockage": "leak"}
 _MOST_FAULTS = 4
@@ -51,16 +53,21 @@ _MOST_FAULTS = 4
 _NEGLIGIBLE = 0.5
 # Where a component and a sensor fit alike, somebody should look at the component.
 _SENSOR_HANDICAP = 0.9
+# Of two sensors that fit alike, blame the one that need not be wrong by this many nudges.
+_UNLIKELY_NUDGES = 7.0
 # Two sensors whose directions are closer than this (a cosine) cannot be told apart.
-_ALIKE = 0.95
+_ALIKE = 0.9
+# The share of a drift's effect on an indicator that its straight-line correction may miss.
+_UNCORRECTED = 0.5
 
 _IS_REDUNDANT = np.isin(NAMES, REDUNDANT)
 _DIRECTIONS = np.array([[f.direction.get(name, 0.0) for name in NAMES] for f in FAULTS.values()])
-_MEASURES = [NAMES.index(next(iter(fault.direction))) for fault in FAULTS.values()]
+# For each fault, the indicator that measures it, as a position in `NAMES`.
+MEASURES = {name: NAMES.index(next(iter(fault.direction))) for name, fault in FAULTS.items()}
 
 
 class Drift(NamedTuple):
-    """`error` is in kelvin or a share, and `size` in limits. `suspects` begins with the best fit."""
+    """`error` is in kelvin or a share, and `size` in limits. `suspects` has the best fit first."""
 
     suspects: list[str]
     error: float
@@ -77,85 +84,93 @@ class Explanation(NamedTuple):
 
 
 def explain(design: OrcDesign, usual: Floats, deviations: Floats, limits: Floats) -> Explanation:
-    """`usual` has a value for each of `SENSORS`; the others one for each of `NAMES`, with NaN
-    for a deviation that is not known."""
-    scale = np.where(np.isnan(deviations), 0, 1 / limits)
-    seen = np.nan_to_num(deviations) * scale
+    """`usual` begins with a value for each of `SENSORS`; the others have one for each of `NAMES`,
+    with NaN for a deviation that is not known."""
+    unknown = np.isnan(deviations)
+    scale, seen = np.where(unknown, 0, 1 / limits), np.where(unknown, 0, deviations / limits)
     sensors = _sensor_directions(design, usual.tobytes()) * scale
     components = _DIRECTIONS * scale
-    components[scale[_MEASURES] == 0] = 0
-    directions = np.vstack([components, sensors])
-    chosen, amounts = _pursue(directions, seen)
+    components[unknown[list(MEASURES.values())]] = 0
 
     faults: dict[str, float] = {}
-    drifts = []
-    for number, amount in zip(chosen, amounts, strict=True):
+    drifts, doubt = [], np.zeros(len(NAMES))
+    work_is_lost = False
+    for number, amount in _pursue(np.vstack([components, sensors]), seen):
         if number < len(FAULTS):
-            size = float(amount * abs(directions[number, _MEASURES[number]]))
             name = list(FAULTS)[number]
-            faults[name] = size
+            faults[name] = amount * abs(components[number, MEASURES[name]])
             if name in _OPPOSITES:
-                faults[_OPPOSITES[name]] = -size
+                faults[_OPPOSITES[name]] = -faults[name]
+        elif _is_lost_work(drift := _drift(sensors, number - len(FAULTS), amount), seen):
+            work_is_lost = True
         else:
-            drifts.append(_drift(sensors, number - len(FAULTS), float(amount)))
-    faults = _without_echoes(faults, drifts, seen)
-    return Explanation(faults, max(drifts, key=lambda drift: drift.size, default=None))
+            drifts.append(drift)
+            doubt += _UNCORRECTED * np.abs(amount * sensors[number - len(FAULTS)])
+    if work_is_lost:
+        faults["expander"] = _shown("expander", seen)
+    # The fit may use a fault to cancel part of another: only what its indicator shows counts.
+    sizes = {
+        name: float(min(size, _shown(name, seen)) - doubt[MEASURES[name]])
+        for name, size in faults.items()
+    }
+    if sizes.get("starved", 0) > _NEGLIGIBLE:
+        sizes.pop("evaporator", None)
+    if drifts or any(size > _NEGLIGIBLE for name, size in sizes.items() if name != "output"):
+        sizes.pop("output", None)
+    return Explanation(sizes, max(drifts, key=lambda drift: drift.size, default=None))
 
 
-def _pursue(directions: Floats, seen: Floats) -> tuple[list[int], Floats]:
-    lengths = np.maximum((directions**2).sum(axis=1), 1e-12)
-    favour = np.where(np.arange(len(directions)) < len(FAULTS), 1.0, _SENSOR_HANDICAP)
+def _pursue(directions: Floats, seen: Floats) -> list[tuple[int, float]]:
+    """The candidates that explain `seen`, with how much of each. A component may have improved,
+    and so take a negative amount."""
+    is_sensor = np.arange(len(directions)) >= len(FAULTS)
+    lengths = (directions**2).sum(axis=1) + np.where(is_sensor, _UNLIKELY_NUDGES**-2, 1e-12)
     chosen: list[int] = []
     amounts, left = np.empty(0), seen
     while len(chosen) < _MOST_FAULTS and np.abs(left).max() > _NEGLIGIBLE:
-        gain = favour * (directions @ left) ** 2 / lengths
+        along = directions @ left
+        gain = along**2 / lengths * np.where(is_sensor, _SENSOR_HANDICAP * (along > 0), 1)
+        for number in chosen:
+            if is_sensor[number]:
+                gain[len(FAULTS) + ((number - len(FAULTS)) ^ 1)] = 0  # its other sign
         if gain.max() < _NEGLIGIBLE**2:
             break
         chosen.append(int(gain.argmax()))
         amounts = np.linalg.lstsq(directions[chosen].T, seen)[0]
         left = seen - amounts @ directions[chosen]
-    return chosen, amounts
+    return list(zip(chosen, amounts.tolist(), strict=True))
 
 
 def _drift(sensors: Floats, number: int, amount: float) -> Drift:
     lengths = np.maximum(np.linalg.norm(sensors, axis=1), 1e-12)
-    likeness = np.abs(sensors @ sensors[number]) / lengths / lengths[number]
-    names = list(NUDGES)
-    alike = [names[other] for other in np.flatnonzero(likeness > _ALIKE) if other != number]
+    likeness = sensors @ sensors[number] / lengths / lengths[number]
+    channel, nudge = _NUDGES[number]
+    alike = [_NUDGES[other][0] for other in np.flatnonzero(likeness > _ALIKE)]
+    error = amount * nudge if channel.endswith("_c") else float(np.expm1(amount * nudge))
     sizes = np.abs(amount * sensors[number]) * _IS_REDUNDANT
-    error = amount * NUDGES[names[number]]
-    return Drift([names[number], *alike], error, float(sizes.max()), int(sizes.argmax()))
+    suspects = list(dict.fromkeys([channel, *alike]))
+    return Drift(suspects, error, float(sizes.max()), int(sizes.argmax()))
 
 
-def _without_echoes(
-    faults: dict[str, float], drifts: list[Drift], seen: Floats
-) -> dict[str, float]:
-    """Drops the faults that are only another's effect, or a fit's way of cancelling a drift."""
-    for drift in [drift for drift in drifts if drift.suspects[0] == "p_el_w" and drift.error < 0]:
-        # Work that leaves the vapour but not the generator is as likely lost as mismeasured.
-        faults["expander"] = float(-seen[NAMES.index("expander")])
-        drifts.remove(drift)
-    if faults.get("starved", 0) > _NEGLIGIBLE:
-        faults.pop("evaporator", None)
-    if drifts or any(size > _NEGLIGIBLE for name, size in faults.items() if name != "output"):
-        faults.pop("output", None)
-    return {name: min(size, _shown(name, seen)) for name, size in faults.items()}
+def _is_lost_work(drift: Drift, seen: Floats) -> bool:
+    """Work that leaves the vapour but not the generator is as likely lost as mismeasured."""
+    reads_low = drift.suspects[0] in ("p_el_w", "t_exp_out_c") and drift.error < 0
+    return reads_low and _shown("expander", seen) > _NEGLIGIBLE
 
 
 def _shown(fault: str, seen: Floats) -> float:
     """How far, in limits, the fault's own indicator has moved the fault's way."""
-    name, sign = next(iter(FAULTS[fault].direction.items()))
-    return float(sign * seen[NAMES.index(name)])
+    return float(next(iter(FAULTS[fault].direction.values())) * seen[MEASURES[fault]])
 
 
 @lru_cache(maxsize=1024)
 def _sensor_directions(design: OrcDesign, usual_bytes: bytes) -> Floats:
-    """Sensors × indicators, for one nudge at the machine's usual point."""
+    """Nudges × indicators, at the machine's usual point."""
     usual = np.frombuffer(usual_bytes)
-    readings = {name: np.full(len(NUDGES) + 1, usual[n]) for n, name in enumerate(SENSORS)}
-    for row, (name, nudge) in enumerate(NUDGES.items(), start=1):
-        readings[name][row] += nudge if name.endswith("_c") else nudge * readings[name][0]
-    inferred = infer(design, readings).indicators | {"output": np.zeros(len(NUDGES) + 1)}
+    readings = {name: np.full(len(_NUDGES) + 1, usual[n]) for n, name in enumerate(SENSORS)}
+    for row, (name, nudge) in enumerate(_NUDGES, start=1):
+        readings[name][row] += nudge if name.endswith("_c") else np.expm1(nudge) * readings[name][0]
+    inferred = infer(design, readings).indicators | {"output": np.zeros(len(_NUDGES) + 1)}
     table = np.column_stack([inferred[name] for name in NAMES])
     directions = np.nan_to_num(table[1:] - table[0])
     # A sensor that no other contradicts cannot be told from the component that it measures.

@@ -8,7 +8,7 @@ from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.learning import Learning
-from heliotwin.diagnosis.orc.attribution import FAULTS, Drift, Explanation, explain
+from heliotwin.diagnosis.orc.attribution import FAULTS, MEASURES, Drift, Explanation, explain
 from heliotwin.diagnosis.orc.expectation import expected_running
 from heliotwin.diagnosis.orc.habit import CONDITIONS, SENSORS, Habit
 from heliotwin.diagnosis.orc.indicators import INDICATORS, NAMES, RESTS_ON, OrcGauge
@@ -22,7 +22,7 @@ from heliotwin.plant.plant import Plant
 DRIFT = Check("orc.drift", "sensor_fault")
 
 # Both count running time.
-_RAISE_AFTER_S, _CLEAR_AFTER_S = 2700, 3 * 3600
+_RAISE_AFTER_S, _CLEAR_AFTER_S = 1800, 3 * 3600
 # In limits.
 _CLEAR_BELOW = 0.5
 
@@ -30,6 +30,7 @@ _CAUSES = {
     fault.cause: [name for name, other in FAULTS.items() if other.cause == fault.cause]
     for fault in FAULTS.values()
 }
+_WORSE = np.array([each.worse for each in INDICATORS])
 _RESTS_ON = np.array([[name in RESTS_ON[each] for each in NAMES] for name in CONDITIONS])
 
 
@@ -58,7 +59,8 @@ class Decay:
         """`means` is the window as assets × `CONDITIONS`."""
         usual = habit.usual
         usable = ~((np.isnan(means) != np.isnan(usual)) @ _RESTS_ON)
-        deviations, limits, weight_s = np.full((3, len(means), len(NAMES)), np.nan)
+        deviations, limits = np.full((2, *usable.shape), np.nan)
+        weight_s = np.zeros(usable.shape)
         for number, gauge in enumerate(self.gauges.values()):
             if gauge.update(window, usable[:, number]):
                 deviations[:, number] = np.where(gauge.weight_s > 0, gauge.deviation, np.nan)
@@ -73,7 +75,7 @@ class Decay:
             for local in np.flatnonzero(beyond).tolist()
         }
         for cause in self._latches:
-            self._decide(cause, window, explained, seen, np.nan_to_num(weight_s), verdicts)
+            self._decide(cause, window, explained, seen, weight_s, verdicts)
 
     def learning(self) -> Bools:
         return np.logical_or.reduce([gauge.is_learning for gauge in self.gauges.values()])
@@ -97,9 +99,10 @@ class Decay:
             return
         bad = np.zeros(len(seen), dtype=bool)
         for local, fault in found.items():
-            bad[local], witness[local] = True, _witness(fault)
+            bad[local] = True
+            witness[local] = fault.witness if isinstance(fault, Drift) else MEASURES[fault]
         everyone = np.arange(len(seen))
-        worse = np.array([each.worse for each in INDICATORS])[witness] * (cause != "drift")
+        worse = _WORSE[witness] * (cause != "drift")
         moved = seen[everyone, witness]
         good = np.where(worse == 0, np.abs(moved), worse * moved) < _CLEAR_BELOW
         told = latch.update(window.end_us, bad, good, weight_s[everyone, witness], verdicts)
@@ -119,8 +122,7 @@ class Decay:
         measured, expected = self._readings(local, window)
         if isinstance(fault, Drift):
             return drift_story(fault, measured, since_us), 0.0
-        name = next(iter(FAULTS[fault].direction))
-        gauge = self.gauges[name]
+        gauge = self.gauges[NAMES[MEASURES[fault]]]
         change = float(gauge.deviation[local])
         unlearned = gauge.is_borrowed(local)
         story = fault_story(
@@ -150,9 +152,3 @@ def _worst(cause: str, explanation: Explanation) -> str | Drift | None:
         return drift if drift is not None and drift.size >= 1 else None
     size, name = max((explanation.faults.get(name, 0.0), name) for name in _CAUSES[cause])
     return name if size >= 1 else None
-
-
-def _witness(fault: str | Drift) -> int:
-    if isinstance(fault, Drift):
-        return fault.witness
-    return NAMES.index(next(iter(FAULTS[fault].direction)))

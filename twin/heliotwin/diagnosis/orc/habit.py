@@ -5,6 +5,7 @@ import numpy as np
 from heliotwin.arrays import Bools, Floats
 from heliotwin.channels import CHANNELS
 from heliotwin.diagnosis.learning import Learning
+from heliotwin.diagnosis.orc.indicators import MEMORY_S
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 
@@ -13,7 +14,6 @@ CONDITIONS = (*SENSORS, "lift_k")
 
 _LOAD = [CONDITIONS.index(name) for name in ("lift_k", "m_hot_kg_s", "m_cold_kg_s", "speed_rpm")]
 _LEAST_S = 5400
-_MEMORY_S = 2700
 # A load within two standard deviations and this share of the usual one is familiar. Each further
 # share widens every limit by its own size.
 _FAMILIAR, _DOUBLING = 0.1, 0.25
@@ -63,7 +63,7 @@ class Habit:
             beyond = np.abs(np.log(means[:, _LOAD] / usual)) - 2 * spread - _FAMILIAR
         now = np.where(np.isfinite(beyond), beyond, 0).max(axis=1, initial=0)
         # A gauge remembers a strange window for as long as this does.
-        self._strangeness[:] = np.maximum(now, self._strangeness * np.exp(-running_s / _MEMORY_S))
+        self._strangeness[:] = np.maximum(now, self._strangeness * np.exp(-running_s / MEMORY_S))
 
     def reset(self, local: int) -> None:
         for array in (self._sum, self._square, self._weight, self._seconds, self._strangeness):

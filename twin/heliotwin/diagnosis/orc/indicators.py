@@ -11,9 +11,12 @@ from heliotwin.physics.orc.conditions import Drive
 from heliotwin.physics.orc.cycle import solve_cycle
 from heliotwin.physics.orc.design import OrcDesign
 
+# Short, because in poor weather a machine may run for only an hour or two in a day.
+MEMORY_S = 1200
+
 
 def _indicator(name: str, floor: float, design: float, peers: float, worse: int = 0) -> Indicator:
-    return Indicator(name, floor, floor, design, peers, worse)
+    return Indicator(name, floor, floor, design, peers, worse, memory_s=MEMORY_S)
 
 
 # A floor is about twice what a component's correlation can be off by between low and full load,
@@ -70,7 +73,7 @@ class OrcGauge(Gauge):
 
     def is_borrowed(self, local: int) -> bool:
         """Whether the baseline is the design's or the neighbours', and not the asset's own."""
-        return self._learning.length_us == 0 or self.baseline.now[local] != self._mean[local]
+        return bool(self._learning.length_us == 0 or self.baseline.now[local] != self._mean[local])
 
     def _find_common(self, voters: Bools) -> Floats:
         return np.ones(len(voters))

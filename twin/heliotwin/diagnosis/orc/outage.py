@@ -44,12 +44,14 @@ class Outage:
     def __init__(self, memory: Memory, assets: range) -> None:
         self._trip = Trip(memory, NO_OUTPUT, assets)
         self._tripped = memory.floats("orc.no_output.tripped", assets)
+        self._source_c = memory.floats("orc.no_output.source", assets, np.nan)
 
     def follow(self, rows: Series, run: RunState, verdicts: Verdicts) -> Downtime:
         ratings, source_c = run.ratings, rows.column("t_hot_in_c")
         hot_c = ratings.low_c + _WELL_INSIDE * (ratings.high_c - ratings.low_c)
         hot, cooled = source_c > hot_c, source_c <= hot_c
-        trips = run.just_stopped & hot & (rows.dt_s <= _LONGEST_GAP_S)
+        was_hot = rows.previous(source_c, self._source_c) > hot_c
+        trips = run.just_stopped & was_hot & hot & (rows.dt_s <= _LONGEST_GAP_S)
         tripped = rows.hold(1.0 * trips, trips | cooled | run.producing, self._tripped) > 0
         due = is_due(rows, ratings)
         allowed_s = np.select(

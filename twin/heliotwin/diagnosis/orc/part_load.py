@@ -49,9 +49,11 @@ class PartLoad:
         """`scale` is each machine's learned electricity over its design's."""
         learned = np.where(habit.is_known[:, None], habit.usual[:, _COLUMNS], np.nan)
         full, now = np.fmax(self._stated, learned), means[:, _COLUMNS]
-        # Rows: the output now, with each of the three restored alone, and with all restored.
-        power_w = np.full((len(now), len(_THROTTLES) + 2), np.nan)
         throttled = (now < _NEAR_USUAL * full).any(axis=1)
+        if not (throttled.any() or self._latch.suspect.any()):
+            return
+        # Columns: the output now, with each of the three restored alone, and with all restored.
+        power_w = np.full((len(now), len(_THROTTLES) + 2), np.nan)
         for local in np.flatnonzero(throttled):
             power_w[local] = self._powers_w(window, local, now[local], full[local]) * scale[local]
         with np.errstate(invalid="ignore"):

@@ -12,7 +12,7 @@ from heliotwin.stream.series import Series, relax
 
 # Of the rating: less than this is a meter's offset, not output.
 NO_POWER = 0.02
-_SETTLING_S = 300
+_SETTLING_S = 240
 # A source that moves further than this from its own two-minute average is ahead of the cycle.
 _STEADY_K, _STEADY_OVER_S = 4.0, 120.0
 _TURNING = 0.1
@@ -82,7 +82,8 @@ class RunTracker:
         state = rows.hold(told, ~np.isnan(told), self._state)
         running, stopped = state == 1, state == 0
         was_running = rows.previous(state, self._before) == 1
-        running_s = rows.running_sum(rows.span_s, ~running, self._running_s).round(3)
+        # Counted from its first reading, since the start may have come just before that.
+        running_s = rows.running_sum(rows.span_s * was_running, ~running, self._running_s).round(3)
         source_c = rows.column("t_hot_in_c")
         average_c = relax(rows, source_c, np.full(len(rows), _STEADY_OVER_S), self._source_c)
         power_w, least_w = rows.column("p_el_w"), NO_POWER * ratings.rated_w

@@ -34,8 +34,8 @@ _WORDS = {
     "expander": _Words(
         "The expander gives {lost:.0%} less electricity from its vapour than it should",
         ("expander_efficiency",),
-        "Check the expander's lubrication, bearings and clearances, then the generator and its "
-        "power meter.",
+        "Check the expander's lubrication, bearings and clearances, then the generator, its "
+        "power meter and the two pressure sensors.",
     ),
     "leak": _Words(
         "The expander passes {gained:.0%} more vapour than it should at this pressure",
@@ -113,7 +113,7 @@ def fault_story(
             "unit": _QUANTITIES[name][1],
         }
     summary = words.summary.format(lost=1 - factor, gained=factor - 1, change=change)
-    action = words.action + _FROM_THE_START * from_the_start
+    action = words.action + (_FROM_THE_START if from_the_start else "")
     return Story(summary, " ".join(sentences) or f"{summary}.", action, since_us, figures)
 
 

@@ -44,6 +44,7 @@ def first_guess(design: OrcDesign, columns: Mapping[str, Floats]) -> dict[str, f
     return {
         "intake_cm3": float(np.nanmedian(flow * supply.v_m3_kg / speed_rpm)) * 60e6,
         "volume_ratio": design.expander.volume_ratio,
+        "mechanical_efficiency": design.expander.mechanical_efficiency,
         "supply_port_mm2": 1.5 * choked_mm2,
         "leak_mm2": 0.1 * choked_mm2,
         "friction_nm": 0.03 * torque_nm,
