@@ -27,8 +27,8 @@ def rollups():
 
 
 def test_sends_a_time_weighted_mean_once_when_the_period_is_over(rollups):
-    rows = {"span_s": [60, 180, 60], "p_dc_w": [100, 200, np.nan]}
-    assert feed(rollups, 240, "R1", [0, 180, 240], **rows) == {}
+    rows = {"span_s": [60, 180, 60, 60], "p_dc_w": [100, 200, np.nan, 3.4e38]}
+    assert feed(rollups, 300, "R1", [0, 180, 240, 300], **rows) == {}
     assert feed(rollups, 600, "R2", [600], p_dc_w=1) == {("R1", 0): 175}
     assert feed(rollups, 660, "R1", [660], p_dc_w=2) == {}
     assert sent(rollups.flush()) == {("R1", 600): 2, ("R2", 600): 1}

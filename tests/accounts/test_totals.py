@@ -78,6 +78,14 @@ def test_mean_power_holds_for_any_sampling_and_an_unfinished_period(seconds, spa
     assert total["electric_w"] == pytest.approx(1000)
 
 
+def test_what_a_broken_sensor_says_is_in_no_sum():
+    total = only_period(
+        results(PLANT, "R1 R2", [0], p_dc_w=[500, 3.4e38]),
+        results(PLANT, "met1 met2", [0], dni_w_m2=[800, -9999]),
+    )
+    assert (total["electric_w"], total["dni_w_m2"]) == (500, 800)
+
+
 def test_a_repeated_row_is_not_counted():
     repeated = results(PLANT, "R1", [0], fresh=False, p_dc_w=500)
     assert new_totals().update([repeated], NOON_US) is None

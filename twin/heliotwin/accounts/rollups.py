@@ -11,7 +11,7 @@ Beside `COLUMNS`, a rollup has `covered_s`, the time that its rows stand for.
 
 import numpy as np
 
-from heliotwin.accounts.rows import Runs, as_index, period_start, select
+from heliotwin.accounts.rows import Runs, as_index, believable, period_start, select
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import Kind
 from heliotwin.memory import Memory
@@ -55,7 +55,7 @@ class Rollups:
             parts = []
             for rows in results:
                 if rows.kind == kind and rows.fresh.any():
-                    parts += rollups.add(select(rows, rows.fresh))
+                    parts += rollups.add(believable(select(rows, rows.fresh)))
             parts += rollups.take_due(NEVER_US if clock_us is None else clock_us)
             if parts:
                 finished[kind] = _concatenate(parts)

@@ -1,10 +1,11 @@
 """The rows of a step that count, and their runs of one asset in one period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heliotwin.arrays import Bools, Floats, Ints
+from heliotwin.channels import CHANNELS
 from heliotwin.results import Results
 
 Index = Ints | slice
@@ -24,6 +25,16 @@ def select(results: Results, wanted: Bools) -> Results:
         no_expectation=results.no_expectation[rows],
         alarm_kind=results.alarm_kind[rows],
     )
+
+
+def believable(rows: Results) -> Results:
+    """Results keep what a broken sensor said; a sum must not."""
+    cleaned = {}
+    for name, (low, high) in CHANNELS[rows.kind].items():
+        column = rows.values.get(name)
+        if column is not None and (np.fmin.reduce(column) < low or np.fmax.reduce(column) > high):
+            cleaned[name] = np.where((column < low) | (column > high), np.nan, column)
+    return replace(rows, values=rows.values | cleaned) if cleaned else rows
 
 
 def period_start(time_us: Ints, period_us: int) -> Ints:

@@ -1,7 +1,8 @@
 """The site's sums over five-minute periods, for overviews and reports.
 
 Every column of `COLUMNS` is always there, with NaN where no row told. A period without rows is
-never sent. A row counts in the period of its own time, for its `span_s`.
+never sent. A row counts in the period of its own time, for its `span_s`. A value outside its
+channel's range counts as unknown.
 
 Columns that add up over periods. Each NAME of the first block comes as `NAME_kwh`, and as `NAME_w`,
 its mean power while readings came:
@@ -44,7 +45,7 @@ from collections.abc import Callable
 import numpy as np
 
 from heliotwin.accounts.ledger import PERIOD_US, Ledger
-from heliotwin.accounts.rows import Runs, as_index, period_start, select
+from heliotwin.accounts.rows import Runs, as_index, believable, period_start, select
 from heliotwin.accounts.terms import DURATIONS, ENERGIES, POWERS, WEATHER, terms_of
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import KINDS
@@ -103,7 +104,7 @@ class Totals:
                 counted = select(rows, rows.fresh & self._ledger.accepts(rows.time_us))
                 uncounted += fresh - len(counted)
                 if len(counted):
-                    changed.append(self._add(counted))
+                    changed.append(self._add(believable(counted)))
         if uncounted and clock_us is not None:
             changed.append(self._note_uncounted(uncounted, clock_us))
         if not changed:
