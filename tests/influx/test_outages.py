@@ -165,6 +165,16 @@ def test_a_full_outbox_slows_the_twin_rather_than_drop_for_a_working_server(tmp_
         assert (len(server.lines), sink.stats().dropped_lines) == (100, 0)
 
 
+def test_a_step_of_many_batches_arrives_whole(tmp_path):
+    with (
+        Influx3() as server,
+        closing(InfluxSink(PLANT, parse_target(server.url), tmp_path)) as sink,
+    ):
+        sink.write(readings(range(45_001)))
+        wait_until(lambda: sink.stats().pending_lines == 0)
+    assert len(set(server.lines)) == 45_001
+
+
 def test_an_outbox_of_schema_1_is_still_delivered(tmp_path):
     with closing(sqlite3.connect(tmp_path / OUTBOX_FILE)) as database:
         database.executescript("""

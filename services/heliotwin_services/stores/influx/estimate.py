@@ -8,14 +8,14 @@ from heliotwin.plant.plant import Plant
 
 # Compacted on disk, for an asset that reports all its channels by day and night.
 _POINT_BYTES: dict[Kind, float] = {
-    "weather": 25,
-    "tracker": 45,
-    "receiver": 100,
-    "tank": 25,
-    "orc": 150,
+    "weather": 50,
+    "tracker": 50,
+    "receiver": 160,
+    "tank": 30,
+    "orc": 115,
 }
-_ROLLUP_BYTES = 70
-_TOTALS_BYTES = 300
+_ROLLUP_BYTES = 75
+_TOTALS_BYTES = 325
 # A fifth of what InfluxDB 1 takes on two cores with 130,000 series, to leave room for a backlog.
 _EASY_POINTS_PER_S = 2_000
 _EASY_BYTES_PER_DAY = 3e9

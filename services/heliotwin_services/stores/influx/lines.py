@@ -56,7 +56,7 @@ def _field(value: float | str) -> str:
 
 # Python takes longer to print a float than msgspec takes for a whole field, so rows are encoded as
 # JSON Lines whose punctuation is then swapped for the line protocol's:
-#     {"tracker,asset":"T1,site=graz|","azimuth_deg":180.5,"mode":"'stow'","~":1747742400000000}
+#     {"tracker,asset":"T1,site=graz|","azimuth_deg":180.5,"mode":"'stow'","|":1747742400000000}
 #     tracker,asset=T1,site=graz azimuth_deg=180.5,mode="stow" 1747742400000000000
 # That is safe because ids and column names hold only letters, digits, `_` and `-`.
 _PUNCTUATION = bytes.maketrans(b":'", b'="')
@@ -86,9 +86,16 @@ def table(
             continue
         row_type = _row_type(head, tuple(columns))
         points = map(row_type, keys[rows].tolist(), *columns.values(), time_us[rows].tolist())
-        text = _ENCODER.encode_lines(list(compress(points, has_field.tolist())))
-        text = text.translate(_PUNCTUATION, b'{"')
-        yield text.replace(b"|,", b" ").replace(b",~=", b" ").replace(b"}", b"000")
+        yield _repunctuate(_ENCODER.encode_lines(list(compress(points, has_field.tolist()))))
+
+
+def _repunctuate(json_lines: bytes) -> bytes:
+    """In place through NumPy, because `bytes.replace` is slow to find more than one character."""
+    text = np.frombuffer(json_lines, dtype=np.uint8).copy()
+    after_tags, before_time = np.flatnonzero(text == ord("|")).reshape(-1, 2).T
+    text[after_tags + 2] = text[before_time - 2] = ord(" ")  # the two commas
+    text[before_time + 2] = ord("|")  # the time's colon, to be deleted
+    return text.tobytes().translate(_PUNCTUATION, b'{"|').replace(b"}", b"000")
 
 
 def _is_known(name: str, column: Floats) -> Bools:
@@ -106,6 +113,6 @@ def _cells(name: str, column: Floats, known: Bools) -> list[Any]:
 
 @lru_cache(maxsize=256)
 def _row_type(head: str, names: tuple[str, ...]) -> type[msgspec.Struct]:
-    keys = {f"f{number}": key for number, key in enumerate((head, *names, "~"))}
+    keys = {f"f{number}": key for number, key in enumerate((head, *names, "|"))}
     fields = [(field, Any, None) for field in keys]
     return msgspec.defstruct("Row", fields, rename=keys, omit_defaults=True, gc=False)

@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from heliotwin.alarms.alarm import Alarm
@@ -21,6 +22,7 @@ _log = logging.getLogger(__name__)
 OUTBOX_FILE = "influx-outbox.sqlite"
 REFUSED_FILE = "influx-refused.lp"
 _MAX_REFUSED_BYTES = 32 * 2**20
+_BATCHES_A_COMMIT = 8
 _FIRST_PAUSE_S = 0.2
 _LONGEST_PAUSE_S = 10.0
 _LONGEST_RETRY_AFTER_S = 600.0
@@ -56,7 +58,11 @@ class InfluxSink:
 
     def write(self, step: Step) -> None:
         """Durable on return. Raises `sqlite3.Error` on a full disk, and may then be repeated."""
-        self._put(self._points.summaries(step), list(self._points.readings(step)))
+        summaries, readings = self._points.summaries(step), self._points.readings(step)
+        # In parts, because a step's text takes several times the memory of its arrays.
+        while (bulk := list(islice(readings, _BATCHES_A_COMMIT))) or summaries:
+            self._put(summaries, bulk)
+            summaries = []
 
     def write_health(self, now_us: int, last_input_us: int | None, gateways: Gateways) -> None:
         """Record, in wall time, how the twin and each gateway are doing."""
