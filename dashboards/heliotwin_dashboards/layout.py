@@ -60,7 +60,7 @@ def asset_variable(label: str, *measurements: str) -> dashboard.QueryVariable:
 def any_of(variable: dashboard.QueryVariable) -> dashboard.QueryVariable:
     """Let a variable take several values, and start with all."""
     everything = models.VariableOption(selected=True, text=["All"], value=["$__all"])
-    return variable.multi(True).include_all(True).all_value(".*").current(everything)
+    return variable.multi(True).include_all(True).current(everything)
 
 
 def _variable(name: str, label: str, clause: str) -> dashboard.QueryVariable:

@@ -52,7 +52,7 @@ def build() -> Dashboard:
         ],
         variables=[site_variable()],
         alarms=Source.of("alarm_event"),
-        since="now-7d",
+        since="now-2d",
     )
 
 

@@ -24,10 +24,7 @@ def build() -> Dashboard:
 
 def _readings() -> list[list[Panel]]:
     rejected = Source.of("rejected")
-    shares = {
-        "Assets reporting": 'mean("reporting")',
-        "Receivers with an expectation": '1 - sum("unjudged_h") / sum("receiver_h")',
-    }
+    shares = {"Assets reporting": 'mean("reporting")'}
     counts = {"Counted": 'sum("rows")', "Too late for the totals": 'sum("uncounted_rows")'}
     reasons = {"Rows": 'sum("rows")', "Latest example": 'last("detail")'}
     return [

@@ -45,7 +45,8 @@ def build() -> Dashboard:
                 site_lines("Heat", "watt", TOTALS.over_time(means(heat_w="Heat"), "site")),
             ],
         ],
-        variables=[any_of(site_variable())],
+        # "All" must also match a site that has been silent for the whole time range.
+        variables=[any_of(site_variable()).all_value(".*")],
         alarms=Source.of("alarm_event"),
     )
 

@@ -1,6 +1,7 @@
 """One receiver against what it should do."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
+from grafana_foundation_sdk.models.common import VisibilityMode
 
 from heliotwin_dashboards.influxql import Source, against_expected, means, plain
 from heliotwin_dashboards.layout import asset_variable, page, site_variable
@@ -39,6 +40,7 @@ def build() -> Dashboard:
         sweeps.over_time(means(kink_depth="Deepest kink", mismatch_loss="Power lost")),
         "The step in the current as a share of Isc, and the share of power that it costs.",
     )
+    kinks.show_points(VisibilityMode.ALWAYS).axis_soft_min(0).axis_soft_max(0.1)
     flows = means(flow_l_min="Volume flow", flow_kg_s="Mass flow")
     flow = lines("Coolant flow", "flowlpm", receiver.over_time(flows))
     return page(
@@ -50,10 +52,10 @@ def build() -> Dashboard:
                 lines("Heat", "watt", receiver.over_time(against_expected("heat_w"))),
             ],
             [r_th, lines("Temperatures", "celsius", receiver.over_time(temperatures))],
-            [latest_curve, kinks.axis_soft_min(0).axis_soft_max(0.1)],
+            [latest_curve, kinks],
             [with_unit(flow, "Mass flow", "suffix: kg/s")],
         ],
         variables=[site_variable(), asset_variable("Receiver", "receiver")],
         alarms=Source.of("alarm_event", "asset"),
-        since="now-7d",
+        since="now-2d",
     )

@@ -17,11 +17,8 @@ def of_expected(name: str) -> str:
 
 
 def build() -> Dashboard:
-    yields = {
-        "Electricity": 'sum("electric_kwh")',
-        "Heat": 'sum("heat_kwh")',
-        "ORC electricity": 'sum("orc_electric_kwh")',
-    }
+    electricity = {"Receivers": 'sum("electric_kwh")', "ORCs": 'sum("orc_electric_kwh")'}
+    heat = {"Heat": 'sum("heat_kwh")'}
     sunlight = means(dni_w_m2="Direct", ghi_w_m2="Global")
     return page(
         "site",
@@ -33,7 +30,11 @@ def build() -> Dashboard:
                 _power("ORC electricity", "orc_electric_w"),
                 site_lines("Sunlight", "Wm2", TOTALS.over_time(sunlight)),
             ],
-            [bars("Yield", "kwatth", TOTALS.over_time(yields)), _worst_assets()],
+            [
+                bars("Electricity yield", "kwatth", TOTALS.over_time(electricity)),
+                bars("Heat yield", "kwatth", TOTALS.over_time(heat)),
+                _worst_assets(),
+            ],
         ],
         variables=[site_variable()],
         alarms=Source.of("alarm_event"),

@@ -1,5 +1,6 @@
 # Grafana fills in the variables from its own environment. The dashboards rely on the uid.
-# InfluxDB 2 and 3 take their token as the password, under any user name.
+# INFLUX_AUTHORIZATION is "Token TOKEN" for InfluxDB 2 and 3, and for 1 it is "Basic " followed by
+# USER:PASSWORD in Base64.
 apiVersion: 1
 
 datasources:
@@ -8,12 +9,11 @@ datasources:
     type: influxdb
     access: proxy
     url: $INFLUX_URL
-    basicAuth: true
-    basicAuthUser: $INFLUX_USERNAME
-    secureJsonData:
-      basicAuthPassword: $INFLUX_PASSWORD
     jsonData:
       version: InfluxQL
       dbName: $INFLUX_DATABASE
       httpMode: GET
+      httpHeaderName1: Authorization
       timeInterval: 15s
+    secureJsonData:
+      httpHeaderValue1: $INFLUX_AUTHORIZATION
