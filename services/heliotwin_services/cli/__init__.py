@@ -1,5 +1,6 @@
 """The `heliotwin` command. Its modules import the physics only once a command runs."""
 
+import io
 import sys
 from importlib import import_module
 
@@ -49,6 +50,10 @@ def build_app() -> typer.Typer:
 def main() -> None:
     from heliotwin_edge.errors import InputError as EdgeInputError
 
+    for stream in (sys.stdout, sys.stderr):
+        # Our texts hold ° and →, which not every pipe or terminal can encode.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         build_app()()
     except (InputError, EdgeInputError) as error:

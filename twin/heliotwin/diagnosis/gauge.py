@@ -37,6 +37,10 @@ class Indicator:
     min_learning_s: float = 5400
     # Whether what the neighbours share is the model's or the weather's, and so no fault.
     shared: bool = True
+    # A window quantity on which the indicator may depend in a way that the design has wrong. Its
+    # slope is learned, and held near 0 until that quantity has varied by more than `least_spread`.
+    against: str | None = None
+    least_spread: float = 1.0
 
 
 def median(values: Floats) -> float:
@@ -74,6 +78,8 @@ class Gauge:
         self._mean, self._square, self._learned_s = array("mean"), array("square"), array("weight")
         self._frozen, self._recent_s, self._alone = array("frozen"), array("recent"), array("alone")
         self.baseline = Stepwise(array("baseline"))
+        self.slope = Stepwise(array("slope") if indicator.against else np.zeros(len(assets)))
+        self._line = [array(part) for part in ("x", "xx", "xy")] if indicator.against else []
         # NaN until there is evidence against a baseline.
         self.deviation = array("deviation", np.nan)
         # Of the last window: the seconds of evidence that `deviation` gained, the value less its
@@ -94,7 +100,13 @@ class Gauge:
     @property
     def overruled(self) -> Bools:
         """Where what was learned was a fault from the first day, and is not the baseline."""
-        return np.logical_and(self._frozen > 0, self.baseline.now != self._mean)
+        overruled: Bools = (self._frozen > 0) & (self.baseline.now != self._mean)
+        return overruled
+
+    @property
+    def pivot(self) -> Floats:
+        """The value of `against` at which the baseline holds as it is."""
+        return self._line[0]
 
     @property
     def is_alone(self) -> Bools:
@@ -131,17 +143,30 @@ class Gauge:
             learned = self.learned
         known = present & (learned | (self._learned_s > 0))
         self.residual = value - np.where(learned, self.baseline.now, self._mean)
+        if self.indicator.against:
+            offset = np.nan_to_num(window.mean[self.indicator.against] - self.pivot)
+            slope = (
+                self.slope.now
+                if learned.all()
+                else np.where(learned, self.slope.now, self._fitted_slope())
+            )
+            self.residual -= slope * offset
         alone = self._find_common(known if sound is None else known & sound)
         own = self.residual - self.common
         if (young := present & ~learned).any():
-            self._learn(np.flatnonzero(young), value, own, weight_s, learned, known)
+            self._learn(np.flatnonzero(young), window, own, learned, known)
         self._follow(present & learned, own, weight_s, alone)
         return True
+
+    def settle(self) -> None:
+        self.baseline.settle()
+        self.slope.settle()
 
     def reset(self, local: int) -> None:
         for array in (self._mean, self._square, self._learned_s, self._frozen, self._recent_s):
             array[local] = 0
-        self.baseline.now[local] = 0
+        for array in (self.baseline.now, self.slope.now, *self._line):
+            array[local] = 0
         self.deviation[local] = np.nan
 
     def _find_common(self, voters: Bools) -> Floats:
@@ -154,20 +179,25 @@ class Gauge:
         return alone
 
     def _learn(
-        self,
-        young: Ints,
-        value: Floats,
-        own: Floats,
-        weight_s: Floats,
-        learned: Bools,
-        known: Bools,
+        self, young: Ints, window: Window, own: Floats, learned: Bools, known: Bools
     ) -> None:
+        value, weight_s = window.mean[self.indicator.name], window.weight_s[self.indicator.name]
         # An asset learned after its neighbours must not keep their soiling since as its own.
         shared = self.common[young] if learned[known].sum() * 2 > known.sum() else 0
         self._square[young] += np.where(known[young], own[young] ** 2, 0) * weight_s[young]
         self._learned_s[young] += weight_s[young]
         share = weight_s[young] / self._learned_s[young]
-        self._mean[young] += share * (value[young] - shared - self._mean[young])
+        step = value[young] - shared - self._mean[young]
+        self._mean[young] += share * step
+        if self.indicator.against:
+            x, xx, xy = self._line
+            x_step = np.nan_to_num(window.mean[self.indicator.against][young] - x[young])
+            x[young] += share * x_step
+            xx[young] = (1 - share) * (xx[young] + share * x_step * x_step)
+            xy[young] = (1 - share) * (xy[young] + share * x_step * step)
+
+    def _fitted_slope(self) -> Floats:
+        return self._line[2] / (self._line[1] + self.indicator.least_spread**2)
 
     def _follow(self, judged: Bools, own: Floats, weight_s: Floats, alone: Floats) -> None:
         self.weight_s = np.where(judged, weight_s, 0.0)
@@ -205,6 +235,9 @@ class Gauge:
         faulty = due & (baseline != self._mean)
         self._square[faulty] = 0
         self._frozen[due] = 1
+        if spec.against:
+            sound = np.flatnonzero(due & ~faulty)
+            self.slope.set(time_us, sound, self._fitted_slope()[sound])
         self.baseline.set(time_us, np.flatnonzero(due), baseline[due])
 
     def _badness(self, difference: Floats) -> Floats:

@@ -41,7 +41,7 @@ class Diagnosis:
         self._kinds = [kind for kind in KINDS if plant.assets[kind]]
         self._learning = Learning(plant, memory)
         self._surroundings = Surroundings(plant, memory)
-        self.silence = Silence(plant, memory)
+        self.silence = Silence(plant, memory, self._surroundings)
         self._novelty = {kind: Novelty(plant, memory, kind) for kind in self._kinds}
         self._sensors = {kind: SensorMonitor(plant, memory, kind) for kind in self._kinds}
         parts = (plant, memory, self._learning, self._surroundings)

@@ -8,17 +8,20 @@ import numpy as np
 from heliotwin.alarms.finding import Check, Finding, Recovery, Story, Verdicts
 from heliotwin.arrays import Floats, Ints
 from heliotwin.diagnosis.latch import by_time
+from heliotwin.diagnosis.surroundings import Surroundings
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.novelty import MAX_CADENCE_S
 from heliotwin.stream.series import Series
-from heliotwin.times import NEVER_US, SECOND_US, to_iso
+from heliotwin.times import DAY_US, HOUR_US, NEVER_US, SECOND_US, to_iso
 
 CHECK = Check("silence", "data_missing")
 _SHORTEST_WAIT_S = 600
 _MISSED_READINGS = 5
 # When one asset is overdue, those this far along go into the same alarm.
 _NEARLY = 0.6
+_DUSK_DEG, _DARK_DEG = 15.0, -10.0
+_WAKING_US = 2 * HOUR_US
 _FOREVER_US = -NEVER_US
 
 
@@ -31,13 +34,14 @@ class _Gaps:
 
 
 class Silence:
-    def __init__(self, plant: Plant, memory: Memory) -> None:
-        self._plant = plant
+    def __init__(self, plant: Plant, memory: Memory, surroundings: Surroundings) -> None:
+        self._plant, self._surroundings = plant, surroundings
         everything = range(len(plant.ids))
         self._base_s = max(_SHORTEST_WAIT_S, _MISSED_READINGS * plant.sample_period_s)
         self._heard_us = memory.ints("silence.heard", everything, NEVER_US, outlives_redesign=True)
         self._wait_us = memory.ints("silence.wait", everything, outlives_redesign=True)
         self._silent = memory.ints("silence.active", everything)
+        self._wakeful = memory.ints("silence.wakeful", everything, outlives_redesign=True)
         self._gateway = memory.ints("silence.gateway", everything, -1, outlives_redesign=True)
         self._gateways: list[str] = memory.notes.setdefault("gateways", [])
         self._closed: list[_Gaps] = []
@@ -56,6 +60,8 @@ class Silence:
         # Until an asset has shown its pace, it may be a slow one.
         pace_s = np.where(np.isnan(cadence_s), MAX_CADENCE_S, np.minimum(cadence_s, MAX_CADENCE_S))
         wait_us = (np.maximum(self._base_s, 2.5 * pace_s) * SECOND_US).astype(np.int64)
+        if not self._wakeful[rows.asset[rows.starts]].all():
+            wait_us = np.maximum(wait_us, self._night_us(rows, self._wakeful[own]))
         before_us = rows.previous(heard_us, self._heard_us[own])
         wait_us = rows.previous(wait_us, self._wait_us[own])
         back = rows.starts[self._silent[rows.asset[rows.starts]] > 0]
@@ -95,6 +101,18 @@ class Silence:
                     self._silent[assets] = 1
                 else:
                     verdicts.append(Recovery(to_us, CHECK, assets))
+
+    def _night_us(self, rows: Series, wakeful: Ints) -> Ints:
+        """Inverters and some loggers sleep at night. One that has never been heard in the dark
+        and falls silent at dusk is not missed until the morning."""
+        sky = self._surroundings.sky(rows.time_us)
+        dark = ~sky.sun_is_above(_DARK_DEG)
+        may_sleep = (rows.hold(dark, dark, wakeful) == 0) & ~sky.sun_is_above(_DUSK_DEG)
+        solar_us = rows.time_us + int(self._plant.site.longitude / 360 * DAY_US)
+        to_midnight_us = DAY_US - solar_us % DAY_US
+        return np.where(
+            may_sleep & (to_midnight_us < DAY_US / 2), 2 * to_midnight_us + _WAKING_US, 0
+        )
 
     def _findings(self, time_us: int, assets: Ints, from_us: Ints) -> Iterator[Finding]:
         """One for each gateway whose assets fell silent together, and one for the rest."""

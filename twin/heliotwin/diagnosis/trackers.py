@@ -66,7 +66,7 @@ class TrackerMonitor:
                 memory,
                 learning,
                 assets,
-                Indicator(axis, 0, 0, _RAISE_AT, _RAISE_AT, memory_s=1200),
+                Indicator(axis, _RAISE_AT, _RAISE_AT, _RAISE_AT, _RAISE_AT, memory_s=1200),
                 prefix="tracker",
             )
             for axis in _AXES
@@ -168,8 +168,7 @@ class TrackerMonitor:
         )
         told = self._misaligned.update(window.end_us, bad, good, weight_s, verdicts)
         doubted = (error > np.maximum(_DOUBT_AT, 2 * noise)) | self._misaligned.active
-        changed = np.flatnonzero(doubted != self._doubted.now)
-        self._doubted.set(window.end_us, changed, doubted[changed])
+        self._doubted.follow(window.end_us, doubted)
         if not len(told):
             return
         axis_name = np.where(self._has_one_axis, "rotation", "azimuth")

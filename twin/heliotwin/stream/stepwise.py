@@ -26,6 +26,11 @@ class Stepwise:
             self._undo.append((time_us, assets, self.now[assets]))
             self.now[assets] = values
 
+    def follow(self, time_us: int, values: NDArray[Any]) -> None:
+        """As `set`, with a value for every asset."""
+        changed = np.flatnonzero(values != self.now)
+        self.set(time_us, changed, values[changed])
+
     def at(self, assets: Ints, time_us: Ints) -> NDArray[Any]:
         values: NDArray[Any] = self.now[assets]
         if self._undo:

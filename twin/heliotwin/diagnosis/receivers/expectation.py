@@ -5,7 +5,7 @@ from math import isnan
 
 import numpy as np
 
-from heliotwin.arrays import Codes, Floats
+from heliotwin.arrays import Bools, Codes, Floats
 from heliotwin.diagnosis.receivers.exposure import Exposure
 from heliotwin.diagnosis.receivers.ratings import rate
 from heliotwin.diagnosis.receivers.vitals import Baseline
@@ -47,6 +47,15 @@ def expectations(
     if not isnan(rating.heat_w):
         values["pointing_heat_loss_w"] = lost_suns * rating.heat_w
     return values, own.no_expectation
+
+
+def blank_voltage_thermometer(values: dict[str, Floats], rows: Rows, kinked: Bools) -> None:
+    """A kink moves the maximum power point, and its voltage then says nothing of temperature."""
+    if "t_junction_c" in values:
+        values["t_junction_c"] = np.where(kinked, np.nan, values["t_junction_c"])
+        guessed = kinked & np.isnan(rows.column("t_cell_c"))
+        for name in ("r_th_k_cm2_w", "r_th_sigma_k_cm2_w"):
+            values[name] = np.where(guessed, np.nan, values[name])
 
 
 def _add_sensor_offsets(values: dict[str, Floats], t_in_c: Floats, baseline: Baseline) -> None:

@@ -16,6 +16,11 @@ from heliotwin.stream.rows import Rows
 
 _IRRADIANCE = ("dni_w_m2", "ghi_w_m2", "dhi_w_m2", "poa_w_m2")
 _NOMINAL_T_C = 25.0
+# Below this sun, and beyond these angles, spectrum, shade and reflection rule.
+MIN_SUN_DEG = 12.0
+_MAX_INCIDENCE_DEG, _MAX_INCIDENCE_CONCENTRATING_DEG = 55.0, 45.0
+# Long enough for temperature sensors to catch up.
+_STEADY_S = 120
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Exposure:
     stowed: Bools
     # Whether the aim is good enough, and well enough known, to judge the receiver by its light.
     on_sun: Bools
+    # On sun in steady light that falls squarely enough for the model to know what is due.
+    is_telling: Bools
     flow_l_min: Floats
 
 
@@ -67,13 +74,17 @@ class Mounts:
             rows.column("t_in_c"),
             flow_kg_s,
         )
+        on_sun = (never_reported & ~sheltering) | (aims["on_sun"] == 1)
+        widest_deg = _MAX_INCIDENCE_DEG if model.uses_diffuse else _MAX_INCIDENCE_CONCENTRATING_DEG
+        fair = (sky.weather["steady_s"] >= _STEADY_S) & (sky.sun.elevation_deg > MIN_SUN_DEG)
         return Exposure(
             conditions,
             sky,
             conditions.global_w_m2 if model.uses_diffuse else beam_kept,
             beam - beam_kept,
             (aims["stowed"] == 1) | sheltering,
-            (never_reported & ~sheltering) | (aims["on_sun"] == 1),
+            on_sun,
+            on_sun & fair[sky.of_row] & (incidence_deg <= widest_deg),
             flow_l_min,
         )
 

@@ -17,7 +17,7 @@ from heliotwin.stream.stepwise import Stepwise
 from heliotwin.times import DAY_US
 
 # More than a wash gives back to a field that was learned dusty, or than the spectrum gives.
-_GAIN, _LONE_GAIN = 0.10, 0.18
+_GAIN, _LONE_GAIN = 0.10, 0.15
 _SUDDEN_LOSS = 0.15
 # Faster than this is no longer slow soiling.
 _SOILING_PER_DAY = 0.02

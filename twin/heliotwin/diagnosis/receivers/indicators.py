@@ -20,25 +20,27 @@ QUANTITIES = (
     "dp",  # log of pressure drop over design
     "cell_zero_k",  # in the dark: cell (or else sink) less design
     "outlet_zero_k",  # in the dark: outlet less design
+    "outlet_bias_k",  # the same, only where no heat is being lost: the two sensors' mismatch
     "blind",  # 1 where the receiver works while the irradiance sensor sees nothing
     # What it takes to put these into watts and kelvin again.
     "suns",
+    "air_mass",
+    "loss",  # the design heat loss, as a share of the light's heat
     "rise_per_k",
     "heat_per_k",
     "base_c",
     "has_cell_sensor",
 )
 
-# Below this light or sun, and beyond this angle, spectrum, shade and reflection rule.
-MIN_LIGHT_W_M2, MIN_SUN_DEG, MAX_INCIDENCE_DEG = 300.0, 12.0, 55.0
-# Long enough for temperature sensors to catch up.
-_STEADY_S, _DARK_FOR_S = 120, 300
+_MIN_LIGHT_W_M2 = 300.0
+_DARK_FOR_S = 300
 _DARK_W_M2 = 5.0
 # Less than this of the design output is no output: a fault of its own, and no measure of light.
 _WORKING_SHARE = 0.2
 _MIN_RISE_K = 2.0
 # With the pump off, sensors can be compared only once all is at the air's temperature.
 _SETTLED_K = 3.0
+_AT_REST_K = 0.1
 
 
 def indicators(
@@ -47,14 +49,7 @@ def indicators(
     """NaN where a row says nothing. `cooled` is false while the flow is below its limit."""
     sky, power = exposure.sky, power_w(rows.values)
     steady_s = sky.column("steady_s")
-    lit = (
-        (exposure.light_w_m2 >= MIN_LIGHT_W_M2)
-        & (steady_s >= _STEADY_S)
-        & exposure.on_sun
-        & cooled
-        & sky.sun_is_above(MIN_SUN_DEG)
-        & (exposure.conditions.incidence_deg <= MAX_INCIDENCE_DEG)
-    )
+    lit = (exposure.light_w_m2 >= _MIN_LIGHT_W_M2) & exposure.is_telling & cooled
     dark = (exposure.light_w_m2 < _DARK_W_M2) & ~(steady_s < _DARK_FOR_S)
     found = {}
     if power is not None and "p_dc_w" in design.channels:
@@ -80,7 +75,7 @@ def _in_light(
 ) -> dict[str, Floats]:
     measured, model, conditions = rows.values, design.channels, exposure.conditions
     suns = design.light_w / rating.light_w
-    found = {"suns": suns}
+    found = {"suns": suns, "air_mass": conditions.air_mass}
 
     def has(name: str) -> bool:
         return name in measured and name in model
@@ -95,6 +90,8 @@ def _in_light(
         capacity_w_k = model["heat_w"] / (model["t_out_c"] - conditions.t_in_c)
         found["heat_per_k"] = capacity_w_k / (suns * rating.heat_w)
         found["heat"] = (measured["t_out_c"] - model["t_out_c"]) * found["heat_per_k"]
+        if "loss_w" in design.internals:
+            found["loss"] = design.internals["loss_w"] / (suns * rating.heat_w)
     if has("dp_kpa"):
         found["dp"] = np.log(measured["dp_kpa"] / model["dp_kpa"])
     if "t_cell_c" not in model:
@@ -111,7 +108,7 @@ def _in_light(
         if "rise" in found:
             found["sink"] = found["rise"] + 0 * cell
         found["rise"] = either(cell, found.get("rise", cell))
-    if has("v_dc_v"):
+    if has("v_dc_v") and rating.volts_per_k < 0:
         from_light_v = rating.volts_per_light * np.nan_to_num(found.get("light", 0.0))
         found["junction_k"] = (
             measured["v_dc_v"] - model["v_dc_v"] - from_light_v
@@ -139,4 +136,6 @@ def _in_the_dark(
             compact = settled & ~np.isnan(found["cell_zero_k"]) & (rating.r_th_k_cm2_w > 0)
             expected_c = either(expected_c, np.where(compact, base_c, np.nan))
         found["outlet_zero_k"] = np.where(dark, measured["t_out_c"] - expected_c, np.nan)
+        at_rest = np.abs(expected_c - base_c) < _AT_REST_K
+        found["outlet_bias_k"] = np.where(at_rest, found["outlet_zero_k"], np.nan)
     return found

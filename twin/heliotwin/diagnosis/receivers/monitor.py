@@ -11,7 +11,7 @@ from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.monitor import Judgement
 from heliotwin.diagnosis.receivers import indicators, sweeps
 from heliotwin.diagnosis.receivers.drift import DriftChecks
-from heliotwin.diagnosis.receivers.expectation import expectations
+from heliotwin.diagnosis.receivers.expectation import blank_voltage_thermometer, expectations
 from heliotwin.diagnosis.receivers.exposure import Exposure, Mounts
 from heliotwin.diagnosis.receivers.field import FieldCheck
 from heliotwin.diagnosis.receivers.heat import HeatCheck
@@ -29,6 +29,7 @@ from heliotwin.readings import Sweep
 from heliotwin.results import SweepResult
 from heliotwin.stream.rows import Rows, concatenate
 from heliotwin.stream.series import Series, relax
+from heliotwin.stream.stepwise import Stepwise
 
 
 class ReceiverMonitor:
@@ -44,6 +45,7 @@ class ReceiverMonitor:
         self._sweeps = sweeps.SweepDesk(plant, memory, self._mounts, self._windows)
         self._urgent = UrgentChecks(memory, assets)
         self._optics = OpticsChecks(plant, memory, vitals, self._sweeps)
+        self._kinked = Stepwise(memory.ints("receiver.kinked", assets))
         self._resistance = ResistanceCheck(memory, vitals, self._sweeps)
         self._drift = DriftChecks(memory, vitals)
         self._heat = HeatCheck(memory, vitals)
@@ -73,6 +75,7 @@ class ReceiverMonitor:
             self._judge_window(window, verdicts)
         judgement = self._expect(groups, self._own_mass_c)
         self._vitals.settle()
+        self._kinked.settle()
         for field in self._fields.values():
             field.factor.settle()
         return replace(judgement, verdicts=verdicts)
@@ -116,6 +119,7 @@ class ReceiverMonitor:
         if lit or "mismatch" in seen:
             self._sweeps.note(window)
             self._optics.judge(window, verdicts)
+            self._kinked.follow(window.end_us, self._optics.kinked)
         if lit:
             estimate = self._resistance.estimate(window, self._optics.kinked)
             self._drift.judge_light(window, estimate, verdicts)
@@ -132,8 +136,17 @@ class ReceiverMonitor:
                 correction = np.exp(factor.at(np.zeros_like(rows.local), rows.time_us))
             lag = partial(relax, rows, carry=mass_c)
             values, reason = expectations(
-                model, rows, exposure, self._vitals.baseline(rows), correction, lag
+                model,
+                rows,
+                exposure,
+                self._vitals.baseline(rows, exposure.conditions.air_mass),
+                correction,
+                lag,
             )
+            if self._kinked.may_be_set:
+                blank_voltage_thermometer(
+                    values, rows, self._kinked.at(rows.local, rows.time_us) > 0
+                )
             parts.append(Rows(rows.time_us, rows.asset, values))
             reasons.append(reason)
         return Judgement(concatenate(parts).values, np.concatenate(reasons))

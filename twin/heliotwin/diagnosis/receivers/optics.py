@@ -73,9 +73,9 @@ class OpticsChecks:
         junction, rise = self._vitals["junction_k"], self._vitals["rise"]
         rating = self._vitals.rating
         missing = junction.residual - junction.common > 0.6 * rating["segment_k"]
-        return np.logical_and(
-            missing & junction.learned & (rating["segments"] > 1), ~(rise.deviation > 0.3)
-        )
+        possible = junction.learned & (rating["segments"] > 1)
+        bypassed: Bools = missing & possible & ~(rise.deviation > 0.3)
+        return bypassed
 
     def reset(self, local: int) -> None:
         for latch in (self._kink, self._uneven, self._dim):
@@ -93,7 +93,8 @@ class OpticsChecks:
         # Heat is the noisiest witness, so it is heard only where the others are absent.
         warmth[np.isnan(vitals["rise"].deviation) & (power != light)] = np.nan
         mismatched = (warmth > 0.5 * power) | (power - light > _KINKED_VOLTAGE)
-        return np.logical_or(~mismatched, vitals.rating["segments"] == 1)
+        even: Bools = ~mismatched | (vitals.rating["segments"] == 1)
+        return even
 
     def _shortfall(self, window: Window, told: Ints) -> tuple[Floats, Floats]:
         due_w = self._vitals.expected_w(window, "power")[told]

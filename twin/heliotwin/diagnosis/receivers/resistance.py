@@ -130,7 +130,9 @@ class ResistanceCheck:
         dp, sink = self._vitals["dp"], self._vitals["sink"]
         sink_only = (window.mean["has_cell_sensor"] < 0.5) & ~np.isnan(estimate.by_voltage)
         in_sink = np.where(sink_only, estimate.by_sensor, sink.deviation)
-        fouled = (dp.deviation > np.maximum(dp.limit, 0.3 * growth)) | (in_sink > 0.5 * growth)
+        # Without neighbours, a change of flow or viscosity leaves more of the model's error in it.
+        least_dp = np.maximum(dp.limit, np.where(dp.is_alone, 1.0, 0.3) * growth)
+        fouled = (dp.deviation > least_dp) | (in_sink > 0.5 * growth)
         # A pressure drop says nothing of fouling that was there before its baseline.
         dp_can_tell = ~np.isnan(dp.deviation) & ~(self._vitals["rise"].overruled & dp.is_alone)
         known = dp_can_tell | ~np.isnan(in_sink)

@@ -6,8 +6,7 @@ import numpy as np
 
 from heliotwin.arrays import Bools, Floats, Ints
 from heliotwin.diagnosis.iv import IvAnalysis, analyse_sweeps
-from heliotwin.diagnosis.receivers.exposure import Mounts
-from heliotwin.diagnosis.receivers.indicators import MIN_SUN_DEG
+from heliotwin.diagnosis.receivers.exposure import MIN_SUN_DEG, Mounts
 from heliotwin.diagnosis.receivers.ratings import rate
 from heliotwin.diagnosis.windows import Window, Windows
 from heliotwin.memory import Memory
@@ -44,7 +43,8 @@ class SweepDesk:
     def has_spoken(self, since_us: Ints) -> Bools:
         """Whether two sweeps have come since then, or none is to be expected."""
         twice = (self._before_last_us >= since_us) & (since_us != NEVER_US)
-        return np.logical_or(~self.is_swept, twice)
+        spoken: Bools = ~self.is_swept | twice
+        return spoken
 
     def note(self, window: Window) -> None:
         swept = window.weight_s["mismatch"] > 0

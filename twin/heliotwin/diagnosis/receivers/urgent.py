@@ -6,7 +6,6 @@ from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats
 from heliotwin.diagnosis.latch import Trip
 from heliotwin.diagnosis.receivers.exposure import Exposure
-from heliotwin.diagnosis.receivers.indicators import MAX_INCIDENCE_DEG, MIN_SUN_DEG
 from heliotwin.diagnosis.receivers.ratings import Rating
 from heliotwin.memory import Memory
 from heliotwin.physics.constants import ONE_SUN_W_M2
@@ -125,12 +124,7 @@ class UrgentChecks:
         verdicts: Verdicts,
     ) -> None:
         due_w = design.channels["p_dc_w"]
-        in_full_light = (
-            (due_w > _FULL_LIGHT_SUNS * rating.power_w)
-            & exposure.on_sun
-            & exposure.sky.sun_is_above(MIN_SUN_DEG)
-            & (exposure.conditions.incidence_deg <= MAX_INCIDENCE_DEG)
-        )
+        in_full_light = (due_w > _FULL_LIGHT_SUNS * rating.power_w) & exposure.is_telling
         weight_s = np.minimum(rows.span_s, _NO_OUTPUT_S / 3) * in_full_light
         bad = weight_s * (power < _NO_OUTPUT_SHARE * due_w)
         good = weight_s * (power > _OUTPUT_BACK_SHARE * due_w)

@@ -13,24 +13,28 @@ from heliotwin.memory import Memory
 from heliotwin.physics.receivers.base import Health, ReceiverModel
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
+from heliotwin.stream.stepwise import Stepwise
 
 # Floors are a few times what set points, spectrum and wind do to a healthy receiver that the
 # models do not know of. Neighbours see the same, so with them the floors are lower.
 _INDICATORS = (
-    # name, floor, floor when alone, tolerance to design, tolerance to neighbours
-    Indicator("light", 0.06, 0.10, 0.35, 0.12, worse=-1),
-    Indicator("power", 0.06, 0.10, 0.35, 0.12, worse=-1),
-    Indicator("heat", 0.12, 0.18, 0.40, 0.25, worse=-1, memory_s=5400),
+    # name, floor, floor when alone, tolerance to design, tolerance to neighbours, sign of a fault.
+    # The slopes are the spectrum, the heat loss, the series resistance and the viscosity.
+    Indicator("light", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
+    Indicator("power", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
+    Indicator("heat", 0.12, 0.18, 0.40, 0.25, -1, memory_s=5400, against="loss", least_spread=0.02),
     Indicator("rise", 0.08, 0.12, 0.40, 0.25, worse=1),
     Indicator("sink", 0.08, 0.12, np.inf, np.inf),
-    Indicator("junction_k", 1.0, 3.0, 60.0, 20.0, worse=1),
-    Indicator("dp", 0.05, 0.08, np.inf, 0.35, worse=1),
+    Indicator("junction_k", 1.0, 3.0, 60.0, 20.0, 1, against="suns", least_spread=0.04),
+    Indicator("dp", 0.05, 0.08, np.inf, 0.35, 1, against="base_c", least_spread=3),
     Indicator("cell_zero_k", 1.5, 2.0, 4.0, 3.0, memory_s=5400),
     Indicator("outlet_zero_k", 1.0, 1.5, 3.0, 2.0, memory_s=5400),
     # Weighed a sweep at a time. The paper's receiver lost a quarter to uneven light when new.
     Indicator("mismatch", 0.02, 0.02, 0.30, 0.10, 1, memory_s=0.2, min_learning_s=3, shared=False),
 )
 _ZERO_MEMORY_S = 7200
+# Learned slopes are not carried beyond these.
+_MAX_AIR_MASS, _HEAT_LOSS_FACTORS = 6.0, (0.2, 3.0)
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,9 @@ class Vitals:
         # The sensors' offsets as last seen in the dark, from the first night on.
         self._zero_k = {
             name: memory.floats(f"receiver.{name}.now", assets, np.nan)
-            for name in ("cell_zero_k", "outlet_zero_k")
+            for name in ("cell_zero_k", "outlet_bias_k")
         }
+        self._outlet_bias_k = Stepwise(memory.floats("receiver.outlet_bias_k.learned", assets))
 
     def __getitem__(self, name: str) -> Gauge:
         return self._gauges[name]
@@ -73,27 +78,38 @@ class Vitals:
             # An uncooled module is below the air at night by radiation, not by its sensor.
             cell_k = np.nan_to_num(self._zero_k["cell_zero_k"]) * self.rating["is_cooled"]
             mean["rise"] = np.log(np.maximum(1 + mean["rise"] - cell_k * mean["rise_per_k"], 0.05))
-            mean["heat"] -= np.nan_to_num(self._zero_k["outlet_zero_k"]) * mean["heat_per_k"]
-        return {name for name, gauge in self._gauges.items() if gauge.update(window, sound=sound)}
+            mean["heat"] -= np.nan_to_num(self._zero_k["outlet_bias_k"]) * mean["heat_per_k"]
+        learning = ~self["heat"].learned
+        seen = {name for name, gauge in self._gauges.items() if gauge.update(window, sound=sound)}
+        if "heat" in seen and len(done := np.flatnonzero(learning & self["heat"].learned)):
+            bias_k = np.nan_to_num(self._zero_k["outlet_bias_k"][done])
+            self._outlet_bias_k.set(window.end_us, done, bias_k)
+        return seen
 
-    def baseline(self, rows: Series) -> Baseline | None:
+    def baseline(self, rows: Series, air_mass: Floats) -> Baseline | None:
         """None while every row has the design values."""
-        names = ("light", "power", "heat", "rise", "dp", "cell_zero_k", "outlet_zero_k")
+        names = ("light", "power", "heat", "rise", "dp", "cell_zero_k")
         if not any(self[name].baseline.may_be_set for name in names):
             return None
-        light, power, heat, rise, dp, cell_k, outlet_k = (
-            self[name].baseline.at(rows.local, rows.time_us) for name in names
-        )
+        at = (rows.local, rows.time_us)
+        light, power, heat, rise, dp, cell_k = (self[name].baseline.at(*at) for name in names)
+        heat_loss = np.clip(1 - self["heat"].slope.at(*at), *_HEAT_LOSS_FACTORS)
         # Heat is the truest measure of the light absorbed; current also tells of mismatch.
-        optics = np.where(heat == 0, light, np.log1p(np.maximum(heat, -0.9)))
+        absorbed = 1 + heat + (heat_loss - 1) * self["heat"].pivot[rows.local]
+        optics = np.where(heat == 0, np.exp(light), np.maximum(absorbed, 0.1))
+        thicker = np.fmin(air_mass, _MAX_AIR_MASS) - self["light"].pivot[rows.local]
+        spectrum = self["light"].slope.at(*at) * thicker
         health = Health(
-            optics=np.exp(optics),
-            current=np.exp((light - optics) * (light != 0)),
+            optics=optics,
+            current=np.where(light == 0, 1, np.exp(light + spectrum) / optics),
             voltage=np.exp((power - light) * (power != 0)),
-            r_th=np.exp(rise - optics),
+            r_th=np.exp(rise) / optics,
+            heat_loss=heat_loss,
             pressure_drop=np.exp(dp),
         )
-        return Baseline(health, cell_k * self.rating["is_cooled"][rows.local], outlet_k)
+        return Baseline(
+            health, cell_k * self.rating["is_cooled"][rows.local], self._outlet_bias_k.at(*at)
+        )
 
     def expected_w(self, window: Window, name: str) -> Floats:
         """The window's healthy `power` or `heat`, near enough to put a figure on a loss."""
@@ -103,13 +119,15 @@ class Vitals:
 
     def settle(self) -> None:
         for gauge in self._gauges.values():
-            gauge.baseline.settle()
+            gauge.settle()
+        self._outlet_bias_k.settle()
 
     def reset(self, local: int) -> None:
         for gauge in self._gauges.values():
             gauge.reset(local)
         for zero_k in self._zero_k.values():
             zero_k[local] = np.nan
+        self._outlet_bias_k.now[local] = 0
 
     def learning(self) -> Bools:
         return self["light"].is_learning | self["heat"].is_learning | self["rise"].is_learning

@@ -42,6 +42,7 @@ _SLUGGISH, _SLUGGISH_REST_S = 0.2, 6 * 3600
 _MIN_SAMPLES = 12
 _TIMES_LONGEST_REST = 4
 _STUCK = 2
+_IDLE_SHARE = 0.05
 
 
 class _Channel:
@@ -52,6 +53,7 @@ class _Channel:
         self._changing_s = memory.floats(f"{name}.changing", assets)
         self.still_s = memory.floats(f"{name}.still", assets)
         self._longest_s = memory.floats(f"{name}.longest", assets)
+        self._largest = memory.floats(f"{name}.largest", assets)
         self.doubted = Stepwise(memory.ints(f"{name}.doubted", assets))
 
     @property
@@ -64,6 +66,11 @@ class _Channel:
         previous = rows.previous(held, before)
         same: Bools = (values == previous) | np.isnan(previous)
         return same
+
+    def is_idle(self, size: Floats) -> Bools:
+        """A meter that is off may rest at a small offset rather than at 0."""
+        np.fmax(self._largest, np.abs(size), out=self._largest)
+        return np.abs(size) < _IDLE_SHARE * self._largest
 
     def follow(self, changing: Floats, weight_s: Floats) -> bool:
         """Take in a window's share of changes, and say whether any asset's sensor is at rest."""
@@ -91,9 +98,7 @@ class _Channel:
     def doubt(self, time_us: int, stuck: Bools) -> None:
         """A lively sensor is left out from its first still window, before it can mislead."""
         resting = (self.still_s > 2 * self._longest_s) & (self.liveliness > _LIVELY)
-        level = np.where(stuck, _STUCK, resting & (self.moving_s >= _DAY_S))
-        changed = np.flatnonzero(level != self.doubted.now)
-        self.doubted.set(time_us, changed, level[changed])
+        self.doubted.follow(time_us, np.where(stuck, _STUCK, resting & (self.moving_s >= _DAY_S)))
 
 
 class StuckCheck:
@@ -103,7 +108,8 @@ class StuckCheck:
         self._check = Check(f"sensor.stuck.{kind}", "sensor_fault")
         self._min_rest_s = _MIN_SAMPLES * plant.sample_period_s
         names = list(self._rests_up_to)
-        self._windows = Windows(plant, memory, f"stuck.{kind}", assets, names)
+        sizes = [f"{name}.size" for name in names if self._rests_up_to[name] == 0]
+        self._windows = Windows(plant, memory, f"stuck.{kind}", assets, [*names, *sizes])
         self._channels = {name: _Channel(memory, f"stuck.{kind}.{name}", assets) for name in names}
         self._active = memory.ints(f"{self._check.name}.active", assets)
 
@@ -115,6 +121,8 @@ class StuckCheck:
                 repeats[name] = self._channels[name].repeats(rows, values)
                 is_on = np.abs(values) > self._rests_up_to[name]
                 changes[name] = np.where(is_on, ~repeats[name], np.nan)
+                if self._rests_up_to[name] == 0:
+                    changes[f"{name}.size"] = values
         self._windows.add(rows, changes)
         for window in self._windows.close(clock_us):
             self._judge(window, verdicts)
@@ -128,7 +136,11 @@ class StuckCheck:
     def _judge(self, window: Window, verdicts: Verdicts) -> None:
         stuck: dict[str, Bools] = {}
         for name, channel in self._channels.items():
-            if channel.follow(window.mean[name], window.weight_s[name]):
+            changing, weight_s = window.mean[name], window.weight_s[name]
+            if self._rests_up_to[name] == 0 and weight_s.any():
+                idle = channel.is_idle(window.mean[f"{name}.size"]) & (changing == 0)
+                changing, weight_s = np.where(idle, np.nan, changing), weight_s * ~idle
+            if channel.follow(changing, weight_s):
                 stuck[name] = channel.is_stuck(self._min_rest_s) | self._never_moved(name)
                 channel.doubt(window.end_us, stuck[name])
         if not stuck and not self._active.any():
@@ -148,7 +160,8 @@ class StuckCheck:
             return np.zeros(len(self._assets), dtype=bool)
         others = [self._channels[each].liveliness for each in ("t_in_c", *_FOLLOW_THE_SUN)]
         never_moved = (channel.moving_s == 0) & (channel.still_s >= _DAY_S)
-        return np.logical_and(never_moved, np.max(others, axis=0) > _LIVELY)
+        stuck: Bools = never_moved & (np.max(others, axis=0) > _LIVELY)
+        return stuck
 
     def _finding(self, time_us: int, local: Ints, stuck: dict[str, Bools]) -> Finding:
         failing = {name: is_stuck[local] for name, is_stuck in stuck.items()}
