@@ -41,19 +41,18 @@ def detect_encoding(head: bytes, expected: Iterable[str] = ()) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        words = [word.casefold() for word in expected if not word.isascii()]
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    damaged = as_utf8.count("\ufffd") - head.count("\ufffd".encode())
+    # A UTF-8 file with a stray byte is still UTF-8.
+    if not damaged or 3 * damaged <= sum(not each.isascii() for each in as_utf8):
+        return "utf-8"
+    words = [word.casefold() for word in expected if not word.isascii()]
 
-        def words_found(encoding: str) -> int:
-            text = head.decode(encoding, "replace").casefold()
-            return sum(word in text for word in words)
+    def words_found(encoding: str) -> int:
+        text = head.decode(encoding, "replace").casefold()
+        return sum(word in text for word in words)
 
-        best = max(_CODE_PAGES, key=words_found) if words else _CODE_PAGES[0]
-        # A UTF-8 file with one damaged byte is still UTF-8.
-        return "utf-8" if words and words_found("utf-8") > words_found(best) else best
-    return "utf-8"
+    return max((*_CODE_PAGES, "utf-8"), key=words_found) if words else _CODE_PAGES[0]
 
 
 def decode_text(data: bytes, encoding: str | None = None) -> str:

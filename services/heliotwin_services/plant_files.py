@@ -4,26 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from heliotwin.diagnosis.receivers.ratings import rate
 from heliotwin.physics.orc.design import OrcDesign
-from heliotwin.physics.receivers.base import Conditions, Health, ReceiverModel
+from heliotwin.physics.receivers.base import ReceiverModel
 from heliotwin.plant.parse import parse_plant
 from heliotwin.plant.plant import Plant
 from heliotwin_edge.reader import FileReport, ReadSettings, read_batches
 from heliotwin_edge.records import Batch
 from heliotwin_edge.text import read_text
-
-_CLEAR_DAY = {
-    "beam_w_m2": 850.0,
-    "diffuse_w_m2": 100.0,
-    "incidence_deg": 0.0,
-    "air_mass": 1.5,
-    "t_air_c": 20.0,
-    "wind_m_s": 2.0,
-    "t_in_c": 30.0,
-    "flow_kg_s": 0.1,
-}
 
 
 def load_plant(path: Path | str) -> Plant:
@@ -59,8 +47,4 @@ def _rated_w(plant: Plant, asset: str) -> float | None:
     design = plant.groups[plant.group_of[plant.index[asset]]].design
     if isinstance(design, OrcDesign):
         return design.rated_kw * 1000
-    if not isinstance(design, ReceiverModel):
-        return None
-    inputs = {name: np.array([value]) for name, value in _CLEAR_DAY.items()}
-    power_w = design.operate(Conditions(**inputs), Health()).channels.get("p_dc_w")  # type: ignore[arg-type]
-    return float(power_w[0]) if power_w is not None and power_w[0] > 0 else None
+    return rate(design).power_w if isinstance(design, ReceiverModel) else None

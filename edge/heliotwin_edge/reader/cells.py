@@ -13,6 +13,7 @@ from heliotwin_edge.reader.lines import MAX_QUOTED_BYTES, Block
 # Longer than any id, time or number. A longer cell is cut and marked, so that it is none of them.
 MAX_CELL_BYTES = 96
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
+_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], "<u8")
 _PADDING = b' \t"'
 _DATE_THEN_CLOCK = re.compile(rb"(\d[-/.]\w+[-/.]\d+)\t(?=\d\d?:\d\d)")
 _CLOCK_THEN_ZONE = re.compile(rb"(:\d\d)\t(?=(?:[AaPp][Mm]|UTC)\s)")
@@ -39,6 +40,8 @@ class Cells:
 
     def is_empty_from(self, column: int) -> Bools:
         """Whether each row has nothing but separators from that column on."""
+        if column >= self.counts.max(initial=0):
+            return np.ones(len(self), bool)
         skipped = np.minimum(column, self.counts)
         length = self.edges[self.first + self.counts] - self.edges[self.first + skipped]
         empty: Bools = length == self.counts - skipped
@@ -56,20 +59,24 @@ class Cells:
     def columns(self, columns: Sequence[int]) -> Texts:
         """One after the other, without quotes or padding. A short row's last cells are empty."""
         wanted = np.array(columns)[:, None]
-        index = (self.first + np.minimum(wanted, self.counts - 1)).ravel()
-        starts = self.edges[index] + 1
-        lengths = (self.edges[1:][index] - starts) * (wanted < self.counts).ravel()
-        width = int(np.clip(lengths.max(initial=0), 1, MAX_CELL_BYTES))
-        windows: Texts = np.ndarray(len(self.data) - width, f"S{width}", self.data, strides=(1,))
-        texts = windows[starts]
-        characters = as_bytes(texts)
-        masks = np.tri(width + 1, width, -1, np.uint8).view(f"V{width}").ravel()
-        characters *= masks[np.minimum(lengths, width)].view(np.uint8).reshape(-1, width)
-        if width == MAX_CELL_BYTES:
-            characters[lengths > width, -1] = ord("?")
+        index = (self.first + wanted).ravel()
+        starts = self.edges.take(index, mode="clip") + 1
+        lengths = self.edges[1:].take(index, mode="clip") - starts
+        if wanted.max() >= self.counts.min(initial=wanted.max() + 1):
+            lengths *= (wanted < self.counts).ravel()
+        longest = int(lengths.max(initial=1))
+        # Eight bytes at a time, as numbers, which NumPy gathers far faster than text.
+        source = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
+        words = np.empty((len(starts), -(-min(longest, MAX_CELL_BYTES) // 8)), "<u8")
+        for n in range(words.shape[1]):
+            masks = _FIRST_BYTES.take(lengths - 8 * n if n else lengths, mode="clip")
+            np.bitwise_and(source[8 * n :][starts], masks, out=words[:, n])
+        texts: Texts = words.view(f"S{8 * words.shape[1]}").ravel()
+        if longest > MAX_CELL_BYTES:
+            as_bytes(texts)[lengths > MAX_CELL_BYTES, -1] = ord("?")
         if self.padded:
             # A spreadsheet keeps 007 as text by writing ="007".
-            texts = np.strings.strip(np.strings.replace(texts, b'="', b""), _PADDING)
+            texts = np.strings.strip(np.strings.lstrip(texts, b"="), _PADDING)
         return texts
 
 
@@ -89,7 +96,7 @@ def split_cells(block: Block, delimiter: str) -> Cells:
         lines = np.r_[0, np.searchsorted(newlines, ends[last]) + 1][:-1]
     first = np.r_[0, last + 1][:-1]
     return Cells(
-        data=data + bytes(MAX_CELL_BYTES + 1),
+        data=data + bytes(MAX_CELL_BYTES + 8),
         padded=any(each in data for each in _PADDING if each != ord(delimiter)),
         edges=np.r_[-1, ends],
         first=first,

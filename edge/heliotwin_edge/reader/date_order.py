@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heliotwin_edge.reader.arrays import DAY_US, Texts, to_str
-from heliotwin_edge.reader.layout import LayoutError
+from heliotwin_edge.reader.arrays import DAY_US, HOUR_US, Texts, to_str
+from heliotwin_edge.reader.row_kinds import LayoutError
 from heliotwin_edge.reader.stamps import open_date_orders, parse_stamps
 
 
@@ -35,7 +35,7 @@ def find_date_order(blocks: Iterable[Texts], example: bytes) -> str:
             time_us = stamps.time_us[stamps.valid]
             valid[order] += len(time_us)
             steps = np.abs(np.diff(time_us // DAY_US))
-            next_days[order] += int(((steps == 1) & (np.abs(np.diff(time_us)) <= DAY_US)).sum())
+            next_days[order] += int(((steps == 1) & (np.abs(np.diff(time_us)) <= HOUR_US)).sum())
         differs |= bool((read[orders[0]].time_us != read[orders[1]].time_us).any())
         if len(orders) == 2 and abs(valid[orders[0]] - valid[orders[1]]) > 100:
             break

@@ -9,9 +9,9 @@ from pathlib import Path
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.date_order import AmbiguousDatesError
 from heliotwin_edge.reader.json_files import JsonReader
-from heliotwin_edge.reader.layout import LayoutError, NoDataError
 from heliotwin_edge.reader.lines import Block
 from heliotwin_edge.reader.report import MALFORMED, FileReport
+from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.sheets import CutShortError, Progress, Sheet, open_sheets
 from heliotwin_edge.reader.tables import TableReader

@@ -7,10 +7,11 @@ import numpy as np
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.arrays import Bools, Floats
 from heliotwin_edge.reader.cells import Cells, split_cells
-from heliotwin_edge.reader.layout import COMMENT_MARKS, detect_layout, filled
+from heliotwin_edge.reader.layout import detect_layout
 from heliotwin_edge.reader.lines import Block
 from heliotwin_edge.reader.numbers import AmbiguousNumberError, Numbers
 from heliotwin_edge.reader.report import MALFORMED, FileReport
+from heliotwin_edge.reader.row_kinds import filled, is_comment
 from heliotwin_edge.reader.settings import DELIMITERS, ReadSettings
 from heliotwin_edge.records import Batch
 
@@ -57,11 +58,7 @@ class Grid:
         rows = []
         for row in np.flatnonzero(among).tolist():
             texts = filled(cells.row(row))
-            if (
-                texts
-                and not texts[0].startswith(COMMENT_MARKS)
-                and texts not in self.layout.preamble
-            ):
+            if texts and not is_comment(texts) and texts not in self.layout.preamble:
                 self._check_is_no_other_header(cells, row, texts)
                 rows.append(row)
         return rows

@@ -30,7 +30,7 @@ from heliotwin_edge.records import Batch, Curve
 from heliotwin_edge.wire.limits import MAX_SWEEP_POINTS
 
 MAX_KEYS = 20_000
-_MAX_SHAPES_KEPT = 256
+MAX_SHAPES = 2_000
 _TIME_NAMES = ("timestamp", "time", "datetime", "ts")
 
 
@@ -75,6 +75,10 @@ class RecordReader:
         self, records: Records, loaded: object, place: str, arrived_us: int | None = None
     ) -> None:
         """One record, or a list of them."""
+        if isinstance(loaded, list) and _count_shapes(loaded) > MAX_SHAPES:
+            cause = f"its records have over {MAX_SHAPES:,} different sets of keys"
+            self._refuse(records.batch, OVER_LIMIT, f"{place}: {cause}")
+            return
         for n, item in enumerate(loaded if isinstance(loaded, list) else [loaded], 1):
             where = place if item is loaded else f"{place}, record {n}"
             if not isinstance(item, dict):
@@ -136,7 +140,7 @@ class RecordReader:
             others = ", ".join(quote(key) for n, key in enumerate(keys[:8]) if n not in used)
             fault = f"it has no known channel, nor `v` and `i`{others and f', only {others}'}"
             fault = "it names no asset" if asset is None else fault
-        if len(self._shapes) >= _MAX_SHAPES_KEPT:
+        if len(self._shapes) >= MAX_SHAPES:
             self._shapes.clear()
         self._shapes[keys] = shape = _Shape(time, asset, sweep, bindings, fault)
         return shape
@@ -229,6 +233,10 @@ class RecordReader:
 
     def _refuse(self, batch: Batch, reason: str, detail: str) -> None:
         self._report.set_aside(batch, reason, [0], lambda _: detail)
+
+
+def _count_shapes(items: list[object]) -> int:
+    return len({tuple(item) for item in items if isinstance(item, dict)})
 
 
 def _id(value: object) -> str:

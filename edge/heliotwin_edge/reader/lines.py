@@ -17,6 +17,7 @@ HEAD_BYTES = 1 << 16
 MAX_QUOTED_BYTES = 2000
 # Stands for a line over the limit, and for the zeros that a power cut leaves within one.
 DAMAGE = "\ufffd".encode()
+CUT_SHORT = "is cut short"
 
 _GZIP = b"\x1f\x8b"
 ZIP = b"PK\x03\x04"
@@ -118,7 +119,7 @@ class Lines:
         return length >= size
 
     def _note(self, error: Exception) -> None:
-        self.fault = "is cut short" if isinstance(error, EOFError) else f"is damaged ({error})"
+        self.fault = CUT_SHORT if isinstance(error, EOFError) else f"is damaged ({error})"
 
     def _last_line_end(self, more: bool) -> int:
         feed, carriage_return = self._line_ends

@@ -17,6 +17,10 @@ def plain(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name.replace("º", "°")).casefold().split())
 
 
+def _loose(name: str) -> str:
+    return re.sub(r"[_^\-]", "", plain(name)).replace("[", "(").replace("]", ")")
+
+
 def split_unit(name: str) -> tuple[str, str]:
     """`T in (°C)` is the name `T in` and the unit `°C`."""
     match = _TRAILING_UNIT.fullmatch(name)
@@ -49,7 +53,7 @@ class Headings(Sequence[Heading]):
                 self._plain[name].append(column)
             others = {split_unit(name)[0] for name in names}
             others |= {f"{heading.name}{left}{heading.unit}{right}" for left, right in ("()", "[]")}
-            for name in {plain(name) for name in others}:
+            for name in {_loose(name) for name in (*names, *others)}:
                 self._loose[name].append(column)
 
     def __len__(self) -> int:
@@ -61,7 +65,7 @@ class Headings(Sequence[Heading]):
     def find(self, name: str) -> list[int]:
         """`T#2` is the second column named T, and `#7` the seventh of all."""
         key = plain(name)
-        if found := self._exact.get(name) or self._plain.get(key) or self._loose.get(key):
+        if found := self._exact.get(name) or self._plain.get(key) or self._loose.get(_loose(name)):
             return found
         if (numbered := _NUMBERED.fullmatch(name)) and (place := int(numbered[2])):
             among = self.find(numbered[1]) if numbered[1] else range(len(self))

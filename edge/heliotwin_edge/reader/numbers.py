@@ -160,6 +160,8 @@ class _PlainNumbers:
     def __init__(self, texts: Texts) -> None:
         # The cut leaves a longer cell more digits than are valid.
         places = np.ascontiguousarray(as_bytes(texts)[:, : _EXACT_DIGITS + 3].T)
+        while len(places) > 1 and not places[-1].any():
+            places = places[:-1]
         digits = places - np.uint8(ord("0"))
         is_digit = digits < 10
         is_point, is_comma = places == ord("."), places == ord(",")

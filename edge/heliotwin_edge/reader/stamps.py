@@ -63,7 +63,7 @@ _FORMS = (
 )
 _UNIX = re.compile(rb"(?P<whole>0{9,10}|0{13}|0{16}|0{19})(?:[.,](?P<fraction>0*))?")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_TIME_OF_DAY = re.compile(rf"(?=00?[:h]|00?\.00\.00$){_CLOCK}{_ZONE}".encode())
+_TIME_OF_DAY = re.compile(rf"(?=00?[:h]){_CLOCK}{_ZONE}".encode())
 
 
 @dataclass(frozen=True)
@@ -105,10 +105,9 @@ def parse_stamp(text: str) -> tuple[int, bool] | None:
 def stamp_kind(cell: str) -> str | None:
     """By its shape alone: "datetime", "date", "clock" or "unix"."""
     shape = cell.encode(errors="replace").translate(_ZEROS)
-    if _TIME_OF_DAY.fullmatch(shape.lower()):
-        return "clock"
     if (match := _match(shape)) is None:
-        return None
+        # 10.30 is a number, and 10.30.00 a date until its column shows otherwise.
+        return "clock" if _TIME_OF_DAY.fullmatch(shape.lower()) else None
     if match.re is _UNIX:
         return "unix"
     return "datetime" if match["hour"] else "date"

@@ -9,15 +9,16 @@ import numpy as np
 from heliotwin_edge.channels import suggest
 from heliotwin_edge.reader.arrays import Bools, Floats, Ints, distinct, to_str
 from heliotwin_edge.reader.assembly import Rows, assemble
+from heliotwin_edge.reader.cell_units import read_with_units
 from heliotwin_edge.reader.cells import Cells
 from heliotwin_edge.reader.date_order import AmbiguousDatesError
 from heliotwin_edge.reader.grid import Grid
-from heliotwin_edge.reader.layout import LayoutError, NoDataError
 from heliotwin_edge.reader.lines import Block
 from heliotwin_edge.reader.mapping import ASSET_NAMES, Binding, bind, list_unmapped, nothing_mapped
 from heliotwin_edge.reader.numbers import STATE_CHANNELS
 from heliotwin_edge.reader.plausibility import Plausibility
 from heliotwin_edge.reader.report import BAD_TIME, FileReport, quote
+from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.row_times import RowTimes, stated_zone
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.sheets import CutShortError, Sheet
@@ -154,4 +155,9 @@ class TableReader:
             else:
                 raw, bad = read[binding.column]
             values[binding] = (binding.conversion(raw), bad)
+            if bad.any() and binding.channel not in STATE_CHANNELS:
+                texts = cells.column(binding.column)
+                values[binding] = read_with_units(
+                    texts, *values[binding], binding.channel, self.grid.numbers
+                )
         return values

@@ -10,9 +10,9 @@ from typing import Any
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.files import Reader, add_doubts, open_reader, read_unsorted
 from heliotwin_edge.reader.labview import Converter
-from heliotwin_edge.reader.layout import LayoutError, NoDataError
-from heliotwin_edge.reader.lines import HEAD_BYTES, Block, Lines
+from heliotwin_edge.reader.lines import CUT_SHORT, HEAD_BYTES, Block, Lines
 from heliotwin_edge.reader.report import FileReport
+from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.sheets import open_lines, open_sheets
 from heliotwin_edge.reader.tables import TableReader
@@ -101,6 +101,10 @@ class FileTail:
             self._lines = open_lines(self.path, self._settings)
             self._lines.seek(self.offset, self._mark["line"])
         block = self._lines.read(max_bytes, final)
+        fault = self._lines.fault
+        # A packed file that is only cut short may still be growing.
+        if block is None and fault and (final or fault != CUT_SHORT):
+            raise InputError(f"{self.path}, line {self._lines.line}: the packed file {fault}")
         return self._labview.convert(block) if block and self._labview else block
 
     def _read_workbook(self) -> Batch | None:

@@ -11,9 +11,10 @@ import numpy as np
 from heliotwin_edge.channels import suggest
 from heliotwin_edge.reader.arrays import DAY_US, Floats, to_texts
 from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.layout import Layout, LayoutError
+from heliotwin_edge.reader.layout import Layout
 from heliotwin_edge.reader.names import plain
 from heliotwin_edge.reader.numbers import Numbers
+from heliotwin_edge.reader.row_kinds import LayoutError
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.stamps import parse_stamps, stamp_kind, unix_us
 
@@ -89,6 +90,11 @@ class _Search:
         self._sample = sample
         self._free = list(free)
         self._kinds = {column: self._kind(column) for column in free}
+        for column in self.of_kind("date"):
+            # After a date, 10.30.00 is the time of day.
+            dotted = all(re.fullmatch(r"\d\d?\.\d\d\.\d\d", cell) for cell in self._cells(column))
+            if dotted and self._kinds.get(column - 1) == "date":
+                self._kinds[column] = "clock"
 
     def of_kind(self, *kinds: str) -> list[int]:
         return [column for column, kind in self._kinds.items() if kind in kinds]
@@ -101,6 +107,9 @@ class _Search:
 
     def written(self) -> TimeColumns | None:
         """A date and time in one column, or a date with its time of day beside it."""
+        for column in self.of_kind("unix"):
+            if plain(self._layout.headings[column].name) == "timestamp":
+                return TimeColumns("text", (column,))
         whole = self.of_kind("datetime")
         timed = [n for n in whole if (self._stamps(n) % DAY_US).any()]
         if not timed or not any(map(self._changes, timed)):
@@ -116,12 +125,9 @@ class _Search:
         year, month, day, doy = (self._called(part) for part in ("year", "month", "day", "doy"))
         if year and ((month and day) or doy):
             return self._with_clock(year + month + day if month and day else year + doy)
-        for column in self._free:
-            if self._whole_within(column, 1990, 2100):
-                for date in self._dates_around(column):
-                    if found := self._with_clock(date):
-                        return found
-        return None
+        years = (column for column in self._free if self._whole_within(column, 1990, 2100))
+        dates = self._dates_around(next(years, -1))
+        return max(filter(None, map(self._with_clock, dates)), key=self._moments, default=None)
 
     def since_start(self) -> TimeColumns | None:
         if clocks := self.of_kind("clock"):
@@ -147,6 +153,10 @@ class _Search:
             if likely and within_days and _SERIAL_DAYS[0] <= middle[0] < _SERIAL_DAYS[1]:
                 return TimeColumns("serial", (column,))
         return None
+
+    def _moments(self, found: TimeColumns) -> int:
+        """Of several readings of the columns, the right one tells the most rows apart."""
+        return len(set(zip(*(self._sample.column(n).tolist() for n in found.columns), strict=True)))
 
     def _dates_around(self, year: int) -> list[tuple[int, ...]]:
         dates: list[tuple[int, ...]] = []
@@ -216,7 +226,7 @@ class _Search:
     def _kind(self, column: int) -> str | None:
         kinds = Counter(map(stamp_kind, self._cells(column)))
         if kinds["datetime"]:  # a spreadsheet leaves off the time at midnight
-            kinds["datetime"] += kinds.pop("date", 0)
+            kinds["datetime"] += kinds.pop("date", 0) + kinds.pop("unix", 0)
         kind, count = max(kinds.items(), key=lambda each: each[1], default=(None, 0))
         if kind in ("date", "datetime") and len(self._numbers(column)):
             # Digits alone are a date only if they are a likely one.

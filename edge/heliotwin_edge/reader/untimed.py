@@ -12,10 +12,10 @@ from heliotwin_edge.reader.arrays import Floats
 from heliotwin_edge.reader.cells import Cells
 from heliotwin_edge.reader.grid import Grid
 from heliotwin_edge.reader.json_files import JsonReader
-from heliotwin_edge.reader.layout import LayoutError, NoDataError
 from heliotwin_edge.reader.names import Headings
 from heliotwin_edge.reader.numbers import is_missing, is_number
 from heliotwin_edge.reader.report import BAD_VALUE, FileReport, quote
+from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.sheets import CutShortError, Sheet, open_sheets
 from heliotwin_edge.records import Batch, Problem

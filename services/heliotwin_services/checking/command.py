@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from heliotwin.arrays import Bools
 from heliotwin.plant.plant import Plant
 from heliotwin_edge.reader import FileReport, ReadSettings, read_unsorted
-from heliotwin_edge.records import Batch
+from heliotwin_services.checking.coverage_text import Reported, describe_needs
 from heliotwin_services.checking.file_text import describe_file, unused_keys
 from heliotwin_services.checking.plant_text import describe_outputs, describe_plant
-from heliotwin_services.checking.words import listed, printable
+from heliotwin_services.checking.words import printable
 from heliotwin_services.plant_files import load_plant, read_settings
 
 
@@ -23,24 +22,21 @@ def run_check(plant_path: Path, paths: Sequence[Path]) -> Iterator[str]:
     yield f"{plant_path} is valid."
     yield from describe_plant(plant)
     yield from outputs
-    if paths:
-        yield from _check_files(plant, settings, paths)
+    yield from _check_files(plant, settings, paths) if paths else describe_needs(plant)
 
 
 def _check_files(plant: Plant, settings: ReadSettings, paths: Sequence[Path]) -> Iterator[str]:
     reports: list[FileReport] = []
-    reported: dict[str, Bools] = {}
+    reported = Reported(plant)
     for batch in read_unsorted(paths, settings, reports):
-        _note_channels(plant, batch, reported)
+        reported.note_sweeps(curve.asset for curve in batch.curves)
+        for table in batch.tables:
+            asset = np.array([plant.index[name] for name in table.asset_ids])[table.asset]
+            for channel, values in table.values.items():
+                reported.note(channel, asset[~np.isnan(values)])
     for report in reports:
         yield from describe_file(plant, report)
+    yield ""
     if unused := unused_keys(settings, reports):
-        yield printable(f"\nUnder `columns:`, but in none of these files: {listed(unused, 20)}")
-
-
-def _note_channels(plant: Plant, batch: Batch, reported: dict[str, Bools]) -> None:
-    for table in batch.tables:
-        asset = np.array([plant.index[name] for name in table.asset_ids])[table.asset]
-        for channel, values in table.values.items():
-            has = reported.setdefault(channel, np.zeros(len(plant.ids), bool))
-            has[asset[~np.isnan(values)]] = True
+        yield printable(unused)
+    yield from list(reported.gaps()) or ["Every check has the channels that it needs."]

@@ -1,13 +1,14 @@
 """How a data file was read, in words."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
 
 from heliotwin.plant.plant import Plant
 from heliotwin_edge.reader import FileReport, ReadSettings
-from heliotwin_edge.reader.names import plain
 from heliotwin_services.checking.words import aligned, counted, listed, printable, site_time
 
 _MAX_COLUMNS = 60
+_MAX_KEYS = 20
 
 
 def describe_file(plant: Plant, report: FileReport) -> Iterator[str]:
@@ -42,10 +43,18 @@ def describe_file(plant: Plant, report: FileReport) -> Iterator[str]:
             yield printable(f"    {problem.detail.removeprefix(report.name).lstrip(',: ')}")
 
 
-def unused_keys(settings: ReadSettings, reports: Sequence[FileReport]) -> list[str]:
-    """The names under `columns:` that no file has. A misspelt one would else pass unnoticed."""
-    found = {plain(key) for report in reports for key in report.keys_found}
-    return [key for key in settings.columns if plain(key) not in found]
+def unused_keys(settings: ReadSettings, reports: Sequence[FileReport]) -> str:
+    """Lists the names under `columns:` that no file has: a misspelt one would pass unnoticed."""
+    found = {key for report in reports for key in report.keys_found}
+    maps = [settings.columns, *(own.columns for _, own in settings.files)]
+    unused = [
+        key for key in dict.fromkeys(key for each in maps for key in each) if key not in found
+    ]
+    spare = unmapped_columns(reports)
+    for n, key in enumerate(unused[:_MAX_KEYS]):
+        if near := get_close_matches(key, spare, n=1, cutoff=0.8):
+            unused[n] = f"{key} (did you mean {near[0]!r}?)"
+    return f"Under `columns:`, but in no file: {listed(unused, _MAX_KEYS)}" if unused else ""
 
 
 def unmapped_columns(reports: Iterable[FileReport]) -> list[str]:
@@ -56,4 +65,4 @@ def _range(report: FileReport, label: str) -> str:
     if label not in report.ranges:
         return "no values"
     low, high = report.ranges[label]
-    return f"{low:.6g} to {high:.6g}"
+    return "" if report.columns[label].endswith("mode") else f"{low:.6g} to {high:.6g}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from heliotwin.physics.receivers import MODELS
 from heliotwin.plant.plant import Group, Plant
-from heliotwin_services.checking.words import KIND_NAMES, aligned, counted, listed
+from heliotwin_services.checking.words import KIND_NAMES, aligned, counted, id_range, listed
 from heliotwin_services.notify.settings import notify_settings
 from heliotwin_services.stores.influx import estimate_storage
 
@@ -31,7 +31,7 @@ def describe_plant(plant: Plant) -> Iterator[str]:
 
 def describe_outputs(plant: Plant) -> Iterator[str]:
     routes = [route.name for route in notify_settings(plant).routes]
-    yield f"\nNotifications: {listed(routes) if routes else 'no routes, so nobody is told of alarms'}"
+    yield f"\nNotifications: {listed(routes) or 'no routes, so nobody is told of alarms'}"
     estimate = estimate_storage(plant)
     size, unit = estimate.bytes_per_day / 1e6, "MB"
     if size >= 1000:
@@ -46,9 +46,8 @@ def describe_outputs(plant: Plant) -> Iterator[str]:
 
 
 def _group(plant: Plant, group: Group) -> tuple[str, str]:
-    what = counted(len(group.assets), KIND_NAMES[group.kind])
+    what = KIND_NAMES[group.kind]
     if group.kind == "receiver":
         model = next(name for name in MODELS if isinstance(group.design, MODELS[name]))
         what += f" of type {group.name} ({model})"
-    ids = plant.ids[group.assets.start : group.assets.stop]
-    return what, ", ".join(ids) if len(ids) <= 4 else f"{ids[0]}, {ids[1]} … {ids[-1]}"
+    return what, id_range(plant.ids[group.assets.start : group.assets.stop])

@@ -25,6 +25,10 @@ def listed(names: Sequence[str], at_most: int = 6) -> str:
     return ", ".join(names[:at_most]) + more
 
 
+def id_range(ids: Sequence[str]) -> str:
+    return ", ".join(ids) if len(ids) <= 4 else f"{ids[0]} … {ids[-1]} ({len(ids):,})"
+
+
 def site_time(plant: Plant, time_us: int, seconds: bool = False) -> str:
     moment = to_datetime(time_us).astimezone(ZoneInfo(plant.site.timezone))
     return moment.strftime("%Y-%m-%d %H:%M:%S" if seconds else "%Y-%m-%d %H:%M")

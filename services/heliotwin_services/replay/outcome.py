@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from heliotwin.alarms.alarm import Alarm
-from heliotwin.arrays import Bools
 from heliotwin.channels import CHANNELS, Kind
 from heliotwin.physics.reasons import Reason
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Rejection, Results, Step
 from heliotwin_edge.reader import FileReport
+from heliotwin_services.checking.coverage_text import Reported
 
 _MAX_EXAMPLES = 20
 
@@ -26,9 +26,7 @@ class Outcome:
         self.examples: list[Rejection] = []
         self.no_expectation: Counter[Reason] = Counter()
         self.span_us: tuple[int, int] | None = None
-        # By channel: which assets have given a value.
-        self.reported: dict[str, Bools] = {}
-        self.swept = np.zeros(len(plant.ids), bool)
+        self.reported = Reported(plant)
         self.still_learning = 0
         self._alarms: dict[str, Alarm] = {}
 
@@ -42,7 +40,7 @@ class Outcome:
             if results.fresh.any():
                 self._count(results)
         self.sweeps += len(step.sweeps)
-        self.swept[[self.plant.index[each.sweep.asset] for each in step.sweeps]] = True
+        self.reported.note_sweeps(each.sweep.asset for each in step.sweeps)
         self.update_alarms([event.alarm for event in step.events if event.alarm])
         for rejection in step.rejections:
             if len(self.examples) < _MAX_EXAMPLES or rejection.reason not in self.rejected:
@@ -66,8 +64,5 @@ class Outcome:
         for code, count in enumerate(np.bincount(results.no_expectation[results.fresh]).tolist()):
             if code and count:
                 self.no_expectation[Reason(code)] += count
-        assets = self.plant.assets[results.kind]
         for channel in CHANNELS[results.kind].keys() & results.values.keys():
-            has = self.reported.setdefault(channel, np.zeros(len(self.plant.ids), bool))
-            if not has[assets.start : assets.stop].all():
-                has[results.asset[~np.isnan(results.values[channel])]] = True
+            self.reported.note(channel, results.asset[~np.isnan(results.values[channel])])

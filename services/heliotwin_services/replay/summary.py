@@ -84,10 +84,11 @@ def _about_files(outcome: Outcome) -> Iterator[str]:
     if unmapped := unmapped_columns(outcome.files):
         yield f"Columns not mapped: {listed(unmapped, 60)}"
     if unused := unused_keys(read_settings(outcome.plant), outcome.files):
-        yield f"Under `columns:`, but in none of these files: {listed(unused, 20)}"
+        yield unused
 
 
 def _not_judged(outcome: Outcome) -> Iterator[str]:
+    yield from outcome.reported.gaps()
     if outcome.no_expectation:
         reasons = (f"{reason.text} {n:,}" for reason, n in outcome.no_expectation.most_common())
         yield f"Readings without a full expectation: {', '.join(reasons)}"
