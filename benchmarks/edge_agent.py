@@ -22,7 +22,7 @@ ASSETS = 100
 CHANNELS = CHANNELS_OF["receiver"]
 PERIOD_S = 15
 DAY_ROWS = ASSETS * 86_400 // PERIOD_S
-POLLS = 15
+POLLS = 30
 COMMAND = sys.argv[1:] or [sys.executable, "-m", "heliotwin_edge"]
 
 

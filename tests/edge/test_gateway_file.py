@@ -63,6 +63,7 @@ def test_the_examples_load():
         (FILES, "input:\n  decimel: comma", "line 8: input.decimel: unknown key"),
         (FILES, "columns: &a [*a]", "expands past"),
         (FILES, "columns: " + "[" * 30 + "]" * 30, "nested over 20 deep"),
+        (FILES, "timezone:\u00a0UTC\nspool_max_mb: 5", "no-break space"),
         ("", "", "line 5: sources: expected at least one"),
         ("- files: a", "", "line 6: sources[1].files: unknown key; did you mean 'file'?"),
         ("- file: *.csv", "", "starts with * in quotes"),

@@ -139,6 +139,24 @@ def test_a_damaged_spool_gives_up_only_the_damaged_frames(tmp_path, damage):
         assert drain(spool) == [100]
 
 
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE progress SET receipted = 50",
+        "UPDATE streams SET stream = 'x'",
+        "UPDATE streams SET last = 'x'",
+        "DROP TABLE notes",
+    ],
+)
+def test_altered_records_cost_no_frame(tmp_path, statement):
+    with opened(tmp_path) as spool:
+        fill(spool, range(3))
+    with closing(sqlite3.connect(tmp_path / "spool.db")) as database:
+        database.executescript(statement)
+    with opened(tmp_path) as spool:
+        assert drain(spool) == ["spool damaged", 0, 1, 2]
+
+
 def test_a_newer_spool_is_left_alone(tmp_path):
     with closing(sqlite3.connect(tmp_path / "spool.db")) as database:
         database.execute("PRAGMA user_version = 99")

@@ -160,6 +160,16 @@ def test_hours_of_loading_history_give_a_few_digests(tmp_path):
     assert "came in late" in line.messages[-1].body
 
 
+def test_the_last_digest_follows_soon_after_the_loading_ends(tmp_path):
+    line = Timeline(tmp_path)
+    for step in range(60):
+        line.happen(raised(START_S - YEAR_S + step, f"R{step}"))
+        line.courier.note_readings(line.now_s)
+        line.wait(10)
+    assert len(line.messages) == 2
+    assert len(line.wait(10)) == 1
+
+
 def test_a_live_alarm_does_not_wait_for_the_next_digest(tmp_path):
     line = Timeline(tmp_path)
     line.happen(raised(START_S - YEAR_S))

@@ -22,6 +22,12 @@ Place = tuple[str | int, ...]
 # The binding to libyaml is missing on some small gateways.
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
+_HINTS = (
+    ("\t", "indent with spaces, not tabs"),
+    ("\u00a0", "there is a no-break space here or just above: type a plain one"),
+    ("`", "remove the lines of backticks"),
+    ("{*", "put text that holds { } or starts with * in quotes"),
+)
 
 
 @dataclass(frozen=True)
@@ -160,11 +166,7 @@ def read_document(file: Path) -> Entry:
         root = yaml.compose(text, Loader=_LOADER)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        content = "".join(text.split("\n")[line - 1 : line])
-        hint = " (put text that holds { } or starts with * in quotes)" * any(
-            c in content for c in "{*"
-        )
-        hint = " (indent with spaces, not tabs)" if "\t" in content else hint
+        hint = _hint(text.split("\n")[max(line - 2, 0) : line])
         raise InputError(f"{file}, line {line}: not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{file}: not valid YAML: it holds characters that are not text") from None
@@ -172,6 +174,15 @@ def read_document(file: Path) -> Entry:
         raise InputError(f"{file}: expected keys such as 'gateway:', and found none")
     _check_aliases(file, root)
     return Entry(file, (), 1, root)
+
+
+def _hint(lines: list[str]) -> str:
+    """The cause is often on the line before the one that YAML names."""
+    for line in reversed(lines):
+        for marks, hint in _HINTS:
+            if any(mark in line for mark in marks):
+                return f" ({hint})"
+    return ""
 
 
 def _check_depth(file: Path, events: Iterator[yaml.Event]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from heliotwin_edge.health import Health
 from heliotwin_edge.modbus.client import Client, DeviceError
-from heliotwin_edge.modbus.plan import Poll
+from heliotwin_edge.modbus.plan import Device, Poll
 from heliotwin_edge.modbus.reading import Image, PollReader
 from heliotwin_edge.modbus.samples import Sample, Timekeeper
 
@@ -28,13 +28,15 @@ class _Job:
         self.silences = 0
         self.duration_s = 0.0
         self.started_s = monotonic()
+        self.rests_until_s = 0.0
         self.last_sweep: dict[tuple[str, int], int] | None = None
 
     def wait_us(self, now_us: int) -> int:
         """0 when due. A small step back of the clock repeats no tick; a long one starts afresh."""
+        rest_us = max(round((self.rests_until_s - monotonic()) * 1e6), 0)
         if not self.tick - 2 <= now_us // self.poll.period_us <= self.tick:
-            return 0
-        return (self.tick + 1) * self.poll.period_us - now_us
+            return rest_us
+        return max((self.tick + 1) * self.poll.period_us - now_us, rest_us)
 
     @property
     def overdue(self) -> bool:
@@ -95,6 +97,7 @@ class Line:
         try:
             image = await job.reader.read(client)
         except DeviceError as error:
+            self._rest(job.poll.device)
             job.silences += 1
             if job.silences == 1:
                 # One garbled frame should not cost a reading: try again after the others.
@@ -113,6 +116,13 @@ class Line:
         else:
             self._health.recover(job.poll.name)
         return image
+
+    def _rest(self, device: Device) -> None:
+        """RTU numbers no request: asked again at once, a late answer could pass for the new one."""
+        if device.endpoint.port is None or device.endpoint.rtu_over_tcp:
+            for job in self._jobs:
+                if job.poll.device.id == device.id:
+                    job.rests_until_s = monotonic() + 2 * device.timeout_s
 
     def _hand_over(self, job: _Job, image: Image, time_known: bool) -> None:
         poll = job.poll

@@ -30,7 +30,8 @@ class Poller:
 
     def __init__(self, polls: Sequence[Poll], agent: Agent, stop: threading.Event) -> None:
         self._polls, self._agent, self._stop = polls, agent, stop
-        self._timekeeper = Timekeeper(agent.clock, int(agent.spool.note(LAST_STAMP_NOTE) or 0))
+        last_us = agent.spool.note(LAST_STAMP_NOTE) or ""
+        self._timekeeper = Timekeeper(agent.clock, int(last_us) if last_us.isdecimal() else 0)
         self._collector = Collector(self._timekeeper, agent.submit)
         self._polling_ended = threading.Event()
 

@@ -157,7 +157,10 @@ class Spool:
     def _surviving(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except sqlite3.ProgrammingError:
+            # Such as a use after `close`, which says nothing about the file.
+            raise
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             name = getattr(error, "sqlite_errorname", "")
             if name.startswith("SQLITE_BUSY"):
                 raise InputError(f"{self._path.parent}: another agent uses this spool") from None

@@ -1,5 +1,6 @@
 """A numbered queue of frame bodies in one SQLite database, with a cap on its size."""
 
+import re
 import secrets
 import sqlite3
 import zlib
@@ -26,7 +27,7 @@ INSERT INTO progress VALUES (0, 0);
 PRAGMA user_version = {SCHEMA};
 COMMIT;
 """
-# Salvage gives up on a run of unreadable frames after probing this far.
+_CHECKED_WHOLE_BYTES = 50_000_000
 _MAX_NUMBER = 2**53
 
 
@@ -59,14 +60,15 @@ class Store:
         try:
             self._prepare(path)
             self._receipted, self.dropped_readings = self._row("SELECT * FROM progress")
-            (first,) = self._row("SELECT min(number) FROM frames")
-            (last,) = self._row("SELECT max(number) FROM frames")
+            (first,) = self._row("SELECT coalesce(min(number), 0) FROM frames")
+            (last,) = self._row("SELECT coalesce(max(number), 0) FROM frames")
             self._lasts: dict[str, int] = dict(
                 self._database.execute("SELECT stream, last FROM streams ORDER BY last")
             )
-            self._last = max(last or 0, self._receipted, *self._lasts.values())
+            self._last = max(last, self._receipted)
             self._oldest = first or self._last + 1
             self.size_bytes = self._measure()
+            self._check()
         except BaseException:
             self._database.close()
             raise
@@ -94,9 +96,7 @@ class Store:
             dropped += self.dropped_readings + over_cap
             if last > self._last:
                 self._database.execute("REPLACE INTO streams VALUES (?, ?)", (self.stream, last))
-            self._database.execute(
-                "DELETE FROM streams WHERE last < ? AND stream != ?", (oldest, self.stream)
-            )
+            self._database.execute("DELETE FROM streams WHERE last < ?", (oldest,))
             for name, value in notes.items():
                 if value is None:
                     self._database.execute("DELETE FROM notes WHERE name = ?", (name,))
@@ -157,6 +157,22 @@ class Store:
         if schema == 0:
             self._database.executescript(_TABLES)
 
+    def _check(self) -> None:
+        """A large file takes too long to check whole: its damage shows when a frame is read."""
+        notes = self.notes()
+        if not (
+            0 <= self._receipted < self._oldest <= self._last + 1 < _MAX_NUMBER
+            and all(re.fullmatch("[0-9a-f]{16}", str(stream)) for stream in self._lasts)
+            and all(isinstance(last, int) for last in self._lasts.values())
+            and max(self._lasts.values(), default=self._last) == self._last
+            and all(isinstance(text, str) for text in (*notes, *notes.values()))
+        ):
+            raise DamageError("its records contradict each other")
+        if self.size_bytes < _CHECKED_WHOLE_BYTES:
+            (verdict,) = self._database.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise DamageError("its pages are inconsistent")
+
     def _keep_to_cap(self, last: int) -> tuple[int, int]:
         """Returns the oldest number left, and the readings dropped. The newest frame stays."""
         oldest, dropped = self._oldest, 0
@@ -172,8 +188,8 @@ class Store:
 
     def _row(self, query: str) -> tuple[int, ...]:
         row: tuple[int, ...] | None = self._database.execute(query).fetchone()
-        if row is None:
-            raise DamageError("a row is missing")
+        if row is None or not all(isinstance(value, int) for value in row):
+            raise DamageError("a record is missing or altered")
         return row
 
 
@@ -189,7 +205,7 @@ def salvage(path: Path) -> Iterator[Body]:
         while after < _MAX_NUMBER:
             try:
                 row = database.execute(f"{query} LIMIT 1", (after,)).fetchone()
-            except sqlite3.Error:
+            except (sqlite3.Error, UnicodeDecodeError):
                 # Steps over the damage: frame by frame at first, then in growing strides.
                 after, stride = after + 1 + stride // 64, stride + 1 + stride // 64
                 continue

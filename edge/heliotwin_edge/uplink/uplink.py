@@ -77,7 +77,9 @@ class Uplink:
             finally:
                 self.answered = False
                 connection.close()
-            if failure and not self._stopping.is_set():
+            if self._stopping.is_set():
+                return
+            if failure:
                 self._health.fail(str(broker), failure)
             self._tidy()
             # The jitter keeps a fleet from coming back all at once.

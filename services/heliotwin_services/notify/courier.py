@@ -16,6 +16,8 @@ _MAX_RETRY_S = 120.0
 # While history loads, each digest of it comes four times later than the one before.
 _FIRST_DIGEST_PAUSE_S = 120.0
 _MAX_DIGEST_PAUSE_S = 3600.0
+# With no readings for this long, the loading has ended.
+_LOADED_AFTER_S = 20.0
 
 
 class Courier:
@@ -35,7 +37,11 @@ class Courier:
         self._route, self._site, self._console_url = route, site, console_url
         self._outbox, self._send = outbox, send
         self._next_s = self._next_digest_s = -math.inf
+        self._readings_s = math.inf
         self._retry_s, self._digest_pause_s = _FIRST_RETRY_S, _FIRST_DIGEST_PAUSE_S
+
+    def note_readings(self, now_s: float) -> None:
+        self._readings_s = now_s
 
     def catch_up(self) -> None:
         """The readings have reached the present: what history left open need wait no longer."""
@@ -65,8 +71,9 @@ class Courier:
 
     def _is_owed(self, now_s: float) -> bool:
         name, outbox = self._route.name, self._outbox
+        digest_s = min(self._next_digest_s, self._readings_s + _LOADED_AFTER_S)
         return outbox.has_due(name, now_s, old=False) or (
-            now_s >= self._next_digest_s and outbox.has_due(name, now_s, old=True)
+            now_s >= digest_s and outbox.has_due(name, now_s, old=True)
         )
 
     def _fail(self, error: str, now_s: float) -> None:

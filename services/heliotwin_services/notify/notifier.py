@@ -74,8 +74,9 @@ class Notifier:
         if step.events:
             self._outbox.record(step.events, now_s)
         newest_us = max((int(each.time_us.max()) for each in step.results if len(each)), default=0)
-        if self._data_time_us < now_s * 1e6 - OLD_AFTER_US <= newest_us:
-            for courier in self._couriers:
+        for courier in self._couriers if newest_us else ():
+            courier.note_readings(now_s)
+            if self._data_time_us < now_s * 1e6 - OLD_AFTER_US <= newest_us:
                 courier.catch_up()
         self._data_time_us = max(self._data_time_us, newest_us)
 
