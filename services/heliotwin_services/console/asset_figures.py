@@ -6,6 +6,7 @@ from heliotwin.alarms.alarm import Alarm, AlarmKind
 from heliotwin.channels import Kind
 from heliotwin.physics.orc.design import OrcDesign
 from heliotwin.physics.receivers.base import ReceiverModel
+from heliotwin.physics.tracker import TrackerDesign
 from heliotwin.times import DAY_US, HOUR_US, from_datetime
 from heliotwin_services.console.figures.figure import Figure, axis_time
 from heliotwin_services.console.figures.iv_curve import iv_figure
@@ -62,10 +63,10 @@ def diagnostic_figures(page: SitePage, asset: int, alarms: list[Alarm]) -> list[
         figures = [cycle_figure(design, readings, page.zone)]
     elif isinstance(design, ReceiverModel):
         forecasts = (each.evidence.get("forecast") for each in alarms if each.kind == "rth_rise")
-        kinked = any(alarm.kind == "iv_kink" for alarm in alarms)
+        in_alarm = any(alarm.kind == "iv_kink" for alarm in alarms)
         figures = [
             r_th_figure(history, asset, page.clock_us, page.zone, next(forecasts, None)),
-            iv_figure(history.sweeps(page.plant.ids[asset]), page.zone, kinked=kinked),
+            iv_figure(history.sweeps(page.plant.ids[asset]), page.zone, in_alarm=in_alarm),
         ]
     return [figure for figure in figures if figure]
 
@@ -86,10 +87,12 @@ def timeline_figures(
     elif isinstance(group.design, OrcDesign):
         low_c, high_c = group.design.source_range_c
         limits = [("t_hot_in_c", "Minimum", low_c), ("t_hot_in_c", "Maximum", high_c)]
+    elif isinstance(group.design, TrackerDesign):
+        limits = [("pointing_error_deg", "Acceptance", group.design.acceptance_deg)]
     for figure in figures:
         for channel, label, value in limits:
             if channel == figure.name and value is not None:
-                figure.add_limit(label, value)
+                figure.add_limit(label, value, is_floor=label == "Minimum")
     return figures
 
 

@@ -10,6 +10,8 @@ from heliotwin_services.console.words import unit_of
 UNKNOWN = "–"
 _NO_BREAK = "\u00a0"
 _TAKE_PREFIXES = ("W", "Wh", "W/K", "B")
+# Fractions of these are noise.
+_WHOLE = ("W", "Wh", "W/m²", "B")
 
 
 def number(value: float) -> str:
@@ -38,8 +40,7 @@ def quantity(value: float | None, unit: str) -> str:
     if value is None or not math.isfinite(value):
         return UNKNOWN
     divisor, shown = prefixed(abs(value), unit)
-    # Tenths of a watt are noise.
-    text = number(value / divisor) if shown not in ("W", "Wh", "B") else f"{round(value):d}"
+    text = f"{round(value):,}".replace("-", "−") if shown in _WHOLE else number(value / divisor)
     return text + (shown if shown in ("", "°") else _NO_BREAK + shown)
 
 
@@ -69,4 +70,6 @@ def site_time(time: int | str | None, zone: ZoneInfo, pattern: str = "%d %b %Y, 
     if time is None:
         return UNKNOWN
     moment = datetime.fromisoformat(time) if isinstance(time, str) else to_datetime(time)
-    return moment.astimezone(zone).strftime(pattern).replace(" ", _NO_BREAK, 2)
+    text = moment.astimezone(zone).strftime(pattern)
+    # Many zones have no letters, and a bare "+03" says little.
+    return text.replace(" +", " UTC+").replace(" -", " UTC−").replace(" ", _NO_BREAK, 2)

@@ -25,6 +25,7 @@ class Tile:
     detail: str = ""
     # Measured over expected.
     share: float | None = None
+    basis: str = ""
 
 
 def sums_of(totals: Periods) -> dict[str, float]:
@@ -69,7 +70,9 @@ def output_tiles(page: SitePage) -> list[Tile]:
         recent = totals.values[column][totals.start_us >= recent_us]
         known = recent[np.isfinite(recent)]
         now = quantity(float(known[-1]) if len(known) else None, unit)
-        tiles.append(Tile(tile.label, now, f"{tile.value} in 24 h", tile.share))
+        tiles.append(
+            Tile(tile.label, now, f"{tile.value} in 24 h", tile.share, f"{PERIOD_S // 60} min mean")
+        )
     return tiles
 
 

@@ -121,6 +121,7 @@ _UNITS = {
     "_m_s": "m/s",
     "_w_k": "W/K",
     "_kpa": "kPa",
+    "_kwh": "kWh",
     "_deg": "°",
     "_rpm": "rpm",
     "efficiency": "%",

@@ -33,18 +33,21 @@ class Figure:
         trace = {"name": name, "x": listed(x, 15), "y": listed(y), "mode": "lines", "line": line}
         self.traces.append(trace | more)
 
-    def add_limit(self, label: str, y: float) -> None:
-        self._add_rule(label, "end", {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}, LIMIT)
+    def add_limit(self, label: str, y: float, *, is_floor: bool = False) -> None:
+        """The label stands on the side of the line where the values should be."""
+        place = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
+        text = {"textposition": "start", "xanchor": "left"}
+        self._add_rule(label, place, LIMIT, text | {"yanchor": "bottom" if is_floor else "top"})
 
     def add_moment(self, label: str, x: float) -> None:
         place = {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x}
-        self._add_rule(label, "end", place, {"color": "var(--warning)", "width": 1.5})
+        text = {"textposition": "end", "xanchor": "right", "yanchor": "top"}
+        self._add_rule(label, place, {"color": "var(--warning)", "width": 1.5}, text)
 
-    def _add_rule(self, label: str, position: str, place: Json, line: Json) -> None:
-        text = {"text": label, "textposition": position, "textangle": 0, "xanchor": "right"}
-        text |= {"yanchor": "top"}
-        rule = {"type": "line", "line": line, "label": text | {"font": {"size": 11}}}
-        self.layout.setdefault("shapes", []).append(rule | place)
+    def _add_rule(self, label: str, place: Json, line: Json, text: Json) -> None:
+        text = {"text": label, "textangle": 0, "font": {"size": 11}, **text}
+        rule = {"type": "line", "line": line, "label": text, **place}
+        self.layout.setdefault("shapes", []).append(rule)
 
 
 def listed(values: Floats, digits: int = 5) -> list[float | None]:

@@ -7,18 +7,20 @@ from heliotwin_services.console.figures.figure import EXPECTED, MEASURED, Figure
 from heliotwin_services.console.formats import counted, quantity, site_time
 
 
-def iv_figure(sweeps: list[SweepResult], zone: ZoneInfo, *, kinked: bool) -> Figure | None:
-    """Of `sweeps`, newest first, the newest usable one; or the newest `kinked` one, if any."""
+def iv_figure(sweeps: list[SweepResult], zone: ZoneInfo, *, in_alarm: bool) -> Figure | None:
+    """Of `sweeps`, newest first, the newest usable one; `in_alarm`, the newest with kinks."""
     if not sweeps:
         return None
     result = max(
-        sweeps, key=lambda each: (each.analysis.usable, kinked and bool(each.analysis.kinks))
+        sweeps, key=lambda each: (each.analysis.usable, in_alarm and bool(each.analysis.kinks))
     )
     figure = Figure("iv", "I–V curve", caption=_caption(result, zone), tall=True)
     if result.healthy_v is not None and result.healthy_i is not None:
         figure.add_line("Healthy", result.healthy_v, result.healthy_i, EXPECTED)
     figure.add_line("Measured", result.sweep.v, result.sweep.i, MEASURED | {"width": 2})
     if kinks := result.analysis.kinks:
+        colour = "var(--warning)" if in_alarm else "var(--expected)"
+        figure.caption += "" if in_alarm else " The twin has raised no kink alarm for it."
         figure.traces.append(
             {
                 "name": "Kink",
@@ -27,7 +29,7 @@ def iv_figure(sweeps: list[SweepResult], zone: ZoneInfo, *, kinked: bool) -> Fig
                 "text": [f"−{quantity(kink.depth, '%')}" for kink in kinks],
                 "mode": "markers+text",
                 "textposition": "bottom left",
-                "marker": {"symbol": "diamond", "size": 12, "color": "var(--warning)"},
+                "marker": {"symbol": "diamond", "size": 12, "color": colour},
             }
         )
     figure.layout = {

@@ -1,6 +1,7 @@
 """The sink that keeps a site's local history, and the queries on its assets."""
 
 import threading
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -85,10 +86,9 @@ class History(Archive):
 
     def close(self) -> None:
         super().close()
-        with self._writer:
+        with closing(self._writer), self._writer:
             for kind in KINDS:
                 self._save_latest(kind)
-        self._writer.close()
 
     def latest(self, kind: Kind, assets: Ints) -> tuple[Ints, dict[str, Floats]]:
         """The time (NEVER_US if none) and the values of the newest reading of each asset."""

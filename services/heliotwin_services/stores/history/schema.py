@@ -1,4 +1,8 @@
-"""The tables of the history file. Released migrations never change: append a new one."""
+"""The tables of the history file. Released migrations never change: append a new one.
+
+An alarm and a sweep's analysis are stored as JSON of their fields, so a new field needs a default
+and a renamed one a migration.
+"""
 
 MIGRATIONS = (
     """
