@@ -54,6 +54,7 @@ def test_the_orc_starts_at_the_top_of_its_range_and_stops_below_the_bottom():
         running, source_c = run[f"{orc}.running"] > 0, run[f"{orc}.t_hot_in_c"]
         assert source_c[running][0] >= 130
         assert 90 <= source_c[running].min() < 110
+        assert source_c.max() <= 131
         assert not running[-1]
         assert 45e3 < run.at(f"{orc}.p_el_w", 8) < 65e3
     np.testing.assert_array_equal(run["O1.t_hot_in_c"], run["TK.t_top_c"])

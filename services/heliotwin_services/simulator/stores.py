@@ -99,7 +99,8 @@ class Stores:
         lift_j_kg = np.maximum(np.nan_to_num(lift_j_kg), 1.0)
         most_kg_s = 2 * _SOLAR_MULTIPLE * self._consumer.flow_kg_s
         flow_kg_s = np.minimum(offered_w / lift_j_kg, most_kg_s)
-        self._layers_c = step_tank(
+        hottest_c = np.maximum(limit_c, self._layers_c[:, 0])[:, None]
+        layers_c = step_tank(
             tank,
             self._layers_c,
             self._period_s,
@@ -108,6 +109,8 @@ class Stores:
             np.full_like(drawn_w, t_air_c if tank.ambient_c is None else tank.ambient_c),
             heat_loss,
         )
+        # The bottom warms within a long step, and the same heat would then overshoot.
+        self._layers_c = np.minimum(layers_c, hottest_c)
 
 
 def process_heat(tank: TankDesign) -> Consumer:

@@ -7,6 +7,7 @@ import numpy as np
 from heliotwin.arrays import Bools, Floats
 from heliotwin.channels import Mode
 from heliotwin.physics.tracker import TrackerDesign, aim, light_kept, wrap_deg
+from heliotwin.physics.tracker_drive import sun_sensor_volts
 from heliotwin.plant.plant import Group
 from heliotwin_services.simulator.injection import GroupFaults
 from heliotwin_services.simulator.scenario import Scenario
@@ -16,7 +17,6 @@ from heliotwin_services.simulator.sky import Sky
 _SLEW_DEG_S = 0.5
 _SENSOR_NEEDS_W_M2 = 150
 _ALIGNMENT_DEG = 0.025
-_SUN_SENSOR_V = 2.5
 
 
 class Pose(NamedTuple):
@@ -73,11 +73,14 @@ class Trackers:
         actual = aim(design, sun, *angles)
         steering = np.where(sunny & (actual.error_deg < 5), Mode.SENSOR, Mode.PROGRAM)
         channels["mode"] = np.where(stowed, Mode.STOW, steering).astype(float)
-        west_deg = actual.azimuth_error_deg - pulls[self._axes[0]]
-        channels |= _sun_sensors(sky, west_deg, "sun_east_v", "sun_west_v", actual.error_deg)
         if design.axes == 2:
-            up_deg = actual.elevation_error_deg - pulls["elevation"]
-            channels |= _sun_sensors(sky, up_deg, "sun_south_v", "sun_north_v", actual.error_deg)
+            # A sensor that pulls the tracker off sun reads balanced there.
+            channels |= sun_sensor_volts(
+                actual.azimuth_error_deg - pulls["azimuth"],
+                actual.elevation_error_deg - pulls["elevation"],
+                sky.dni_w_m2[:, None],
+                sun.elevation_deg > 0,
+            )
         kept = light_kept(design, actual.off_sun_deg)
         return channels, Pose(actual.tilt_deg, actual.facing_deg, kept)
 
@@ -91,17 +94,3 @@ class Trackers:
             now_deg = position_deg[n] = now_deg + move_deg
         self._position_deg = now_deg
         return position_deg
-
-
-def _sun_sensors(
-    sky: Sky, past_deg: Floats, behind: str, ahead: str, error_deg: Floats
-) -> dict[str, Floats]:
-    """A pair either side of a shadow vane: turning past the sun lights the one behind."""
-    facing = np.maximum(np.cos(np.radians(error_deg)), 0)
-    beam_v = _SUN_SENSOR_V * sky.dni_w_m2[:, None] / 1000 * facing
-    diffuse_v = _SUN_SENSOR_V * sky.dhi_w_m2[:, None] / 2000
-    imbalance = np.tanh(past_deg / 30)
-    return {
-        behind: diffuse_v + beam_v * (1 + imbalance),
-        ahead: diffuse_v + beam_v * (1 - imbalance),
-    }
