@@ -19,6 +19,7 @@ _UNDETERMINED = 0.25
 # Residuals past this many standard deviations count in proportion, and not as their square.
 _OUTLIER_SIGMAS = 3.0
 _RELATIVE_NOISE = 0.02
+_WITHIN_ONE_SIGMA = 0.683
 _STEP = 1e-4
 _RUNS_A_FOLD = 4
 
@@ -100,10 +101,14 @@ class _Fit(Generic[Design]):
         self._noise: dict[str, Floats | float] = {}
         self._weight: dict[str, float] = {}
 
+    @property
+    def _free_places(self) -> list[int]:
+        return [n for n, is_free in enumerate(self.free) if is_free]
+
     def design(self, shift: Floats) -> Design:
         """A parameter that is not free keeps the design's own value."""
         values, parameters = self._start + shift * self._size, self._problem.parameters
-        moved = {parameters[n].name: float(values[n]) for n in np.flatnonzero(self.free)}
+        moved = {parameters[n].name: float(values[n]) for n in self._free_places}
         return with_values(self._problem.design, moved)
 
     def predict(self, shift: Floats) -> dict[str, Floats]:
@@ -124,12 +129,18 @@ class _Fit(Generic[Design]):
             shifts[self.free] = free_shift
             return shifts
 
+        def residuals(free_shift: Floats) -> Floats:
+            # Leaving the model's range is no way to be rid of a row.
+            return np.nan_to_num(self._residuals(whole(free_shift), rows), nan=1)
+
+        def jacobian(free_shift: Floats) -> Floats:
+            return self._jacobian(whole(free_shift), rows)
+
         low, high = self._low[self.free], self._high[self.free]
         solution = least_squares(
-            # Leaving the model's range is no way to be rid of a row.
-            lambda free_shift: np.nan_to_num(self._residuals(whole(free_shift), rows), nan=1),
+            residuals,
             np.clip(shift[self.free], low + 10 * _STEP, high - 10 * _STEP),
-            lambda free_shift: self._jacobian(whole(free_shift), rows),
+            jacobian,
             bounds=(low, high),
             ftol=1e-4,
             xtol=1e-4,
@@ -159,7 +170,7 @@ class _Fit(Generic[Design]):
 
     def estimates(self, shift: Floats, sigma: Floats) -> list[Estimate]:
         estimates = []
-        for n in np.flatnonzero(self.free):
+        for n in self._free_places:
             each = self._problem.parameters[n]
             value, doubt = each.start + shift[n] * each.size, sigma[n] * each.size
             note = "poorly determined" if doubt > _UNDETERMINED * max(each.size, abs(value)) else ""
@@ -179,7 +190,7 @@ class _Fit(Generic[Design]):
             error = predicted - self.measured[name]
             error = error[np.isfinite(error)]
             floor = 1e-4 * float(np.nanmean(np.abs(self.measured[name]))) + 1e-12
-            self._noise[name] = max(1.2533 * float(np.mean(np.abs(error))), floor)
+            self._noise[name] = max(float(np.quantile(np.abs(error), _WITHIN_ONE_SIGMA)), floor)
             # Neighbouring errors are alike, so the rows hold less news than their number.
             error = np.clip(error / self._noise[name], -_OUTLIER_SIGMAS, _OUTLIER_SIGMAS)
             error -= error.mean()
@@ -198,7 +209,7 @@ class _Fit(Generic[Design]):
 
     def _jacobian(self, shift: Floats, rows: Bools | None) -> Floats:
         here, columns = self._residuals(shift, rows), []
-        for n in np.flatnonzero(self.free):
+        for n in self._free_places:
             step = np.zeros(len(shift))
             step[n] = _STEP if shift[n] + _STEP <= self._high[n] else -_STEP
             change = self._residuals(shift + step, rows) - here

@@ -21,6 +21,7 @@ _USUAL_SIZE = {
     "a6_s_m": 0.02,
     "air_mass_loss": 0.05,
     "b0": 0.3,
+    "cell_rise_k_m2_w": 0.03,
     "efficiency_per_k": 0.0003,
     "electric_b0": 0.3,
     "heat_loss_w_k": 0.5,

@@ -33,8 +33,9 @@ def plant_lines(plant: Plant, fitted: Sequence[Fitted]) -> str:
         design = each.stages[-1].design
         keys = _rounded(design.model_dump(mode="json", exclude_unset=True))
         if each.group.kind == "receiver":
-            # In the file's own order, and with its `model`.
-            entry = plant.document.data["receiver_types"][each.group.name] | keys
+            entry = dict(plant.document.data["receiver_types"][each.group.name])
+            old = _rounded(each.group.design.model_dump(mode="json"))
+            entry |= {key: new for key, new in keys.items() if key in entry or new != old[key]}
             sections.setdefault("receiver_types", {})[each.group.name] = entry
         else:
             sections.setdefault("orcs", []).extend(
@@ -92,7 +93,7 @@ def _describe(name: str, stage: Calibration[Any]) -> Iterator[str]:
     yield from _table(
         ("parameter", "before", "fitted", "± 1σ", ""),
         [
-            (each.name, _number(each.before), _number(each.value), f"{each.sigma:.2g}", each.note)
+            (each.name, _number(each.before), _number(each.value), _sigma(each.sigma), each.note)
             for each in stage.estimates
         ],
     )
@@ -117,7 +118,11 @@ def _describe(name: str, stage: Calibration[Any]) -> Iterator[str]:
 def _number(value: float | None, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{digits}g}"
+
+
+def _sigma(value: float) -> str:
+    return _number(float(f"{value:.2g}"))
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:

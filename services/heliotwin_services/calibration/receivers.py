@@ -99,7 +99,7 @@ def _targets(model: ReceiverModel, seen: Observations, own: Operation) -> dict[s
         wanted_text = ", ".join(wanted).replace("heat_w", f"heat_w{hint}")
         raise InputError(f"the data hold nothing to compare the model with: {wanted_text}")
     if all(np.isfinite(own.channels[name] - targets[name]).sum() < MIN_ROWS for name in targets):
-        usual = Reason(np.bincount(own.no_expectation).argmax())
+        usual = Reason(int(np.bincount(own.no_expectation).argmax()))
         cause = f"; most have {usual.text}" if usual else ""
         raise InputError(f"a fit needs {MIN_ROWS} rows with the receiver at work{cause}")
     return targets

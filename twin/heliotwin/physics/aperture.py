@@ -77,7 +77,8 @@ class _Plane(NamedTuple):
         clearness = np.minimum(dni / _SOLAR_CONSTANT_W_M2, 1)
         circumsolar = self.lit / np.maximum(self.ground_lit, _MIN_COSINE)
         sky = dhi * (clearness * circumsolar + (1 - clearness) * self.sky_view)
-        return sky + (dhi + dni * self.ground_lit) * _ALBEDO * (1 - self.sky_view)
+        ground = (dhi + dni * self.ground_lit) * _ALBEDO * (1 - self.sky_view)
+        return np.asarray(sky + ground)
 
     def dni_from_horizontal(self, ghi: Floats, dhi: Floats) -> Floats:
         cosine = np.where(self.ground_lit >= _MIN_COSINE, self.ground_lit, np.nan)

@@ -25,7 +25,7 @@ def heat_exergy_w(heat_w: Floats, t_in_c: Floats, t_out_c: Floats) -> Floats:
     mean_k = np.maximum((t_in_c + t_out_c) / 2 + ZERO_C_K, 1)
     # The log mean's series, which has no 0/0 at equal temperatures.
     log_mean_k = mean_k - (t_out_c - t_in_c) ** 2 / (12 * mean_k)
-    return heat_w * (1 - DEAD_STATE_K / log_mean_k)
+    return np.asarray(heat_w * (1 - DEAD_STATE_K / log_mean_k))
 
 
 def utility(t_c: Floats, use: str) -> Floats:

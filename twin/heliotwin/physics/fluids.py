@@ -107,7 +107,8 @@ class _Column:
         self._rises = np.diff(values, append=values[-1])
 
     def at(self, row: Ints, fraction: Floats) -> Floats:
-        return self._values.take(row) + self._rises.take(row) * fraction
+        values: Floats = self._values.take(row) + self._rises.take(row) * fraction
+        return values
 
 
 def _integral(values: Floats) -> Floats:

@@ -41,7 +41,7 @@ class TrackerDrive:
         stowed = np.broadcast_to(stow | (sun.elevation_deg <= 0), self._count)
         sunny = dni_w_m2 >= _CLOUDY_W_M2 and self._design.axes == 2
         mode = np.where(stowed, Mode.STOW, Mode.SENSOR if sunny else Mode.PROGRAM)
-        moves = dict.fromkeys(self._angles, np.True_)
+        moves = dict.fromkeys(self._angles, np.ones(self._count, dtype=bool))
         if sunny:
             volts = self._sensors(sun, dni_w_m2)
             moves = {

@@ -73,6 +73,11 @@ class Stream:
         gain_j_kg = heat_w / self.flow_kg_s
         return self.fluid.temperature_c(self.fluid.enthalpy_j_kg(self.t_in_c) + gain_j_kg)
 
+    def quick_outlet_c(self, heat_w: Floats) -> Floats:
+        """By the heat capacity halfway, which is exact enough for a rise of tens of kelvin."""
+        halfway_c = self.t_in_c + heat_w / (2 * self.capacity_w_k)
+        return self.t_in_c + heat_w / (self.flow_kg_s * self.fluid.cp_j_kg_k(halfway_c))
+
     def pressure_drop_kpa(self, rated_kpa: float, viscous_share: float) -> Floats:
         """Laminar friction plus the losses of bends; `rated_kpa` is for water at 25 °C."""
         viscous = self.viscosity_pa_s * (rated_kpa * viscous_share / _WATER_25C_PA_S)

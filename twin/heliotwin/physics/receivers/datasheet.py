@@ -42,7 +42,7 @@ class Datasheet(ReceiverModel):
     # At 1,000 W/m², a 25 °C cell and `best_air_mass`.
     efficiency: float = Field(default=0, ge=0, le=0.6)
     temperature_coefficient_per_k: float = Field(default=0, ge=-0.01, le=0.01)
-    # Over the coolant's mean, or over the air without a coolant, for each W/m².
+    # For each W/m²: over the air, or over the mean of a coolant that is as warm as the air.
     cell_rise_k_m2_w: float = Field(default=_UNCOOLED_RISE_K_M2_W, ge=0, le=0.2)
     # The share of power lost for each unit of air mass above the best, and below it.
     air_mass_loss: float = Field(default=0, ge=0, le=1)
@@ -106,7 +106,9 @@ class Datasheet(ReceiverModel):
     def _operate_cooled(
         self, conditions: Conditions, health: Health, stream: Stream, light_w: Floats
     ) -> Operation:
-        channels, internals = {}, {}
+        channels: dict[str, Floats] = {}
+        internals: dict[str, Floats] = {}
+        driving_w = light_w * health.optics
         t_mean_c = replace_where(stream.stopped, np.nan, stream.t_in_c)
         no_air = np.isnan(conditions.t_air_c) & (self.eta0 is not None)
         if self.eta0 is not None:
@@ -115,9 +117,11 @@ class Datasheet(ReceiverModel):
             t_mean_c, heat_w, internals = self._collect(self.eta0, known, health, stream)
             heat_w = replace_where(no_air, np.nan, heat_w)
             channels = {"heat_w": heat_w, "t_out_c": stream.outlet_c(heat_w)}
+            # The cell drives the net heat into the coolant, so losses bring it nearer to it.
+            driving_w = (internals["gain_w"] - internals["loss_w"]) / self.eta0
         too_hot = np.zeros_like(stream.stopped)
         if self.efficiency:
-            rise_k = light_w * (self.cell_rise_k_m2_w / self.aperture_m2 * health.optics)
+            rise_k = driving_w * (self.cell_rise_k_m2_w / self.aperture_m2)
             inlet_c = replace_where(stream.stopped, t_mean_c, stream.t_in_c)
             t_cell_c = inlet_c + (t_mean_c - inlet_c + rise_k) * health.r_th
             too_hot = t_cell_c > _MAX_CELL_C

@@ -5,9 +5,10 @@ They are those of the whole receiver, the coolant, the substrate, the insulated 
 """
 
 import math
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heliotwin.arrays import Floats
 from heliotwin.physics import air
@@ -19,7 +20,7 @@ from heliotwin.physics.receivers.cooling import CooledReceiver, Stream, replace_
 
 _MAX_CELL_C = 240.0
 _EFFICIENCY_REFERENCE_K = 298.0
-# Only radiation is not linear. Three rounds leave each balance within 0.1 W of closing.
+# Only radiation is not linear. Three rounds leave each balance within 1 W of closing.
 _ROUNDS = 3
 
 
@@ -48,6 +49,12 @@ class DishOil(CooledReceiver):
     r_top_m2_k_w: float = Field(default=3.75, gt=0)
     channel_diameter_m: float = Field(default=0.02, gt=0)
     channel_share: float = Field(default=0.5, gt=0, le=1)  # of the receiver's width
+
+    @model_validator(mode="after")
+    def _concentrates(self) -> Self:
+        if self.aperture_m2 < self.receiver_m2:
+            raise ValueError("aperture_m2 is smaller than receiver_m2")
+        return self
 
     @property
     def concentration(self) -> float:

@@ -1,7 +1,9 @@
 """A dish on a segmented GaAs module, cooled through microchannels."""
 
+from typing import Self
+
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heliotwin.arrays import Floats
 from heliotwin.physics import exergy
@@ -57,6 +59,12 @@ class Microchannel(PointFocusReceiver):
     best_efficiency: float = Field(default=0.20, gt=0, le=0.6)
     heat_price_ratio: float = Field(default=0.5, ge=0)
 
+    @model_validator(mode="after")
+    def _conserves_energy(self) -> Self:
+        if self.efficiency > self.absorptance:
+            raise ValueError("efficiency is above absorptance")
+        return self
+
     @property
     def cells(self) -> CellString:
         return self._string(self.segments, self.efficiency * ONE_SUN_W_M2 * self.aperture_m2)
@@ -81,7 +89,7 @@ class Microchannel(PointFocusReceiver):
         channels |= {
             "t_cell_c": t_cell_c,
             "t_sink_c": t_sink_c,
-            "t_out_c": stream.t_in_c + heat_w / stream.capacity_w_k,
+            "t_out_c": stream.quick_outlet_c(heat_w),
             "heat_w": heat_w,
         }
         return stream.conclude(
