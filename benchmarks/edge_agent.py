@@ -3,6 +3,7 @@
 python -m benchmarks.edge_agent [COMMAND]     # COMMAND: another install's heliotwin-edge
 """
 
+import logging
 import subprocess
 import sys
 import time
@@ -63,6 +64,8 @@ def count_rows(twin):
 
 
 def main():
+    # The devices' server complains of each agent that is stopped in the middle of a request.
+    logging.disable()
     words = np.random.default_rng(0).normal(50, 5, len(CHANNELS)).astype(">f4").view(">u2")
     devices = [device(n + 1, {0: words.tolist()}) for n in range(ASSETS)]
     with (

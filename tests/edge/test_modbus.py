@@ -98,6 +98,24 @@ def test_a_hanging_or_dead_device_delays_no_other_and_comes_back(mosquitto, tmp_
                 wait_until(lambda: latest(twin).get("R2") == {"t_in_c": 3})
 
 
+def test_all_devices_of_a_line_come_back_together(mosquitto, tmp_path, monkeypatch):
+    monkeypatch.setattr("heliotwin_edge.modbus.line._RETRY_S", 3600)
+    port = free_port()
+    source = f"""
+    - modbus:
+        host: 127.0.0.1
+        port: {port}
+        asset: "R{{1..3}}"
+        device_id: "{{1..3}}"
+        period_s: 0.2
+        registers: {{t_in_c: {{address: 0, type: int16}}}}
+    """
+    with ReceivingEnd(mosquitto) as twin, running(gateway_file(tmp_path, source, mosquitto.url)):
+        wait_until(lambda: len(twin.failing) == 3)
+        with tcp_server([device(n, {0: [n]}) for n in (1, 2, 3)], port):
+            wait_until(lambda: len(latest(twin)) == 3 and not twin.failing)
+
+
 def test_a_pattern_reads_many_assets_and_each_new_sweep_once(mosquitto, tmp_path):
     volts, amps = [n / 4 for n in range(100)], [(99 - n) / 100 for n in range(100)]
     unit = [0, *words("100f", *volts), *range(99, -1, -1)]

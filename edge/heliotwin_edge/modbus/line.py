@@ -107,6 +107,10 @@ class Line:
             return None
         finally:
             job.busy, job.duration_s = False, monotonic() - job.started_s
+        if job.silences > 1:
+            # The whole line may be back: every silent device gets its turn at once.
+            for other in self._jobs:
+                other.silences = min(other.silences, 1)
         job.silences = 0
         too_slow = (
             "periods are skipped: it or its line is too slow for period_s" if missed else None
