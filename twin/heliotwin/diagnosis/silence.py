@@ -18,7 +18,7 @@ from heliotwin.times import DAY_US, HOUR_US, NEVER_US, SECOND_US, to_iso
 CHECK = Check("silence", "data_missing")
 _SHORTEST_WAIT_S = 600
 _MISSED_READINGS = 5
-# When one asset is overdue, those this far along go into the same alarm.
+# When one asset is overdue, those of its gateway that are this far along go into the same alarm.
 _NEARLY = 0.6
 _DUSK_DEG, _DARK_DEG = 15.0, -10.0
 _WAKING_US = 2 * HOUR_US
@@ -91,6 +91,8 @@ class Silence:
         while (overdue := waiting & (due_us <= now_us) & (due_us < gaps.to_us)).any():
             time_us = int(due_us[overdue].min())
             nearly = time_us - gaps.from_us >= _NEARLY * gaps.wait_us
+            gateway = self._gateway[gaps.asset]
+            nearly &= np.isin(gateway, gateway[overdue & (due_us == time_us)])
             found = np.flatnonzero(waiting & nearly & (gaps.to_us > time_us))
             found = found[np.argsort(gaps.asset[found])]
             waiting[found] = False

@@ -24,6 +24,8 @@ QUANTITIES = (
     "blind",  # 1 where the receiver works while the irradiance sensor sees nothing
     # What it takes to put these into watts and kelvin again.
     "suns",
+    "cell_suns",  # the light by the cell's own current
+    "flow",  # log of l/min, beside a pressure drop
     "air_mass",
     "loss",  # the design heat loss, as a share of the light's heat
     "rise_per_k",
@@ -94,6 +96,7 @@ def _in_light(
             found["loss"] = design.internals["loss_w"] / (suns * rating.heat_w)
     if has("dp_kpa"):
         found["dp"] = np.log(measured["dp_kpa"] / model["dp_kpa"])
+        found["flow"] = np.log(exposure.flow_l_min)
     if "t_cell_c" not in model:
         return found
     found["base_c"] = conditions.t_in_c if rating.is_cooled else conditions.t_air_c
@@ -109,7 +112,8 @@ def _in_light(
             found["sink"] = found["rise"] + 0 * cell
         found["rise"] = either(cell, found.get("rise", cell))
     if has("v_dc_v") and rating.volts_per_k < 0:
-        from_light_v = rating.volts_per_light * np.nan_to_num(found.get("light", 0.0))
+        light = np.nan_to_num(found.get("light", 0.0))
+        found["cell_suns"], from_light_v = suns * np.exp(light), rating.volts_per_light * light
         found["junction_k"] = (
             measured["v_dc_v"] - model["v_dc_v"] - from_light_v
         ) / rating.volts_per_k

@@ -19,6 +19,9 @@ _PLAIN_LIGHT = -0.03
 # The share of a sensor's warming that the voltage must show as well.
 _CONFIRMS = 0.4
 
+_FLOW_EXPONENT_DOUBT = 0.7
+
+_VOIDS, _FOULING, _UNKNOWN = range(3)
 _CAUSES = {
     "solder_voids": (
         "voids in the solder",
@@ -60,6 +63,7 @@ class ResistanceCheck:
     def __init__(self, memory: Memory, vitals: Vitals, sweeps: SweepDesk) -> None:
         self._vitals, self._sweeps = vitals, sweeps
         self._latch = Latch(memory, Check("receiver.r_th", "rth_rise"), vitals.assets, 3600, 7200)
+        self._cause = memory.ints("receiver.r_th.cause", vitals.assets, _UNKNOWN)
         self._forecast = Forecast(memory, vitals.assets)
         self._zeroed_us = memory.ints("receiver.r_th.zeroed", vitals.assets, NEVER_US)
         self._since_dark_s = memory.floats("receiver.r_th.since_dark", vitals.assets)
@@ -82,7 +86,9 @@ class ResistanceCheck:
         by_sensor = rise.deviation - absorbed
         by_voltage = np.log(np.maximum(1 + junction.deviation / rise_k, 0.05)) - absorbed
         by_voltage[kinked | (np.abs(light - absorbed) > -2 * _PLAIN_LIGHT)] = np.nan
-        can_tell = ~np.isnan(by_voltage) & (junction.noise < _CONFIRMS * np.abs(by_sensor) * rise_k)
+        # Without neighbours, the model's errors at new set points exceed the learned noise.
+        doubt_k = np.where(junction.is_alone, junction.limit, junction.noise)
+        can_tell = ~np.isnan(by_voltage) & (doubt_k < _CONFIRMS * np.abs(by_sensor) * rise_k)
         # A fault from the first day is in the voltage's baseline too.
         can_tell &= ~rise.overruled & (not vitals.by_design)
         return Estimate(by_sensor, by_voltage, can_tell, absorbed, rise_k)
@@ -104,7 +110,7 @@ class ResistanceCheck:
         self._since_dark_s += weight_s
         self._forecast.update(window, growth, weight_s)
         bad = (growth > limit) & (by_voltage | ~estimate.denied)
-        since_us = self._latch.since_us
+        since_us, was_active = self._latch.since_us, self.active
         # Without a second thermometer, wait until the dark has shown the sensor to be true.
         checked = (self._zeroed_us > since_us) & (self._since_dark_s >= 3600)
         checked |= (self._zeroed_us == NEVER_US) | rise.overruled | self._vitals.by_design
@@ -112,31 +118,41 @@ class ResistanceCheck:
             by_voltage, self._sweeps.has_spoken(since_us), estimate.voltage_can_tell | checked
         )
         told = self._latch.update(
-            window.end_us, bad, growth < limit / 2, weight_s, verdicts, ready | self.active
+            window.end_us, bad, growth < limit / 2, weight_s, verdicts, ready | was_active
         )
         if not len(told):
             return
         sigma = np.where(by_voltage, junction.noise / estimate.rise_k, rise.noise)
         causes = self._causes(window, estimate, growth)[told]
-        for cause in np.unique(causes).tolist():
-            local = told[causes == cause]
+        # A cause once shown stands through hours that cannot show it.
+        causes = np.where((causes == _UNKNOWN) & was_active[told], self._cause[told], causes)
+        self._cause[told] = causes
+        for number in np.unique(causes):
+            local, cause = told[causes == number], list(_CAUSES)[number]
             self._report(window, local, cause, growth[local], sigma[local], estimate, verdicts)
 
     def reset(self, local: int) -> None:
         self._latch.reset(local)
         self._forecast.reset(local)
 
-    def _causes(self, window: Window, estimate: Estimate, growth: Floats) -> np.ndarray:
+    def _causes(self, window: Window, estimate: Estimate, growth: Floats) -> Ints:
         dp, sink = self._vitals["dp"], self._vitals["sink"]
         sink_only = (window.mean["has_cell_sensor"] < 0.5) & ~np.isnan(estimate.by_voltage)
         in_sink = np.where(sink_only, estimate.by_sensor, sink.deviation)
-        # Without neighbours, a change of flow or viscosity leaves more of the model's error in it.
-        least_dp = np.maximum(dp.limit, np.where(dp.is_alone, 1.0, 0.3) * growth)
-        fouled = (dp.deviation > least_dp) | (in_sink > 0.5 * growth)
+        least_dp = np.maximum(dp.limit, 0.3 * growth)
+        # Without neighbours, nothing shows how the pressure drop goes with a new flow.
+        doubt = np.where(
+            dp.is_alone, _FLOW_EXPONENT_DOUBT * np.abs(self._vitals["flow"].deviation), 0
+        )
+        fouled = (dp.deviation > least_dp + doubt) | (in_sink > 0.5 * growth)
         # A pressure drop says nothing of fouling that was there before its baseline.
-        dp_can_tell = ~np.isnan(dp.deviation) & ~(self._vitals["rise"].overruled & dp.is_alone)
+        dp_can_tell = (
+            (dp.deviation < least_dp)
+            & (doubt < growth)
+            & ~(self._vitals["rise"].overruled & dp.is_alone)
+        )
         known = dp_can_tell | ~np.isnan(in_sink)
-        return np.where(fouled, "channel_fouling", np.where(known, "solder_voids", "unknown"))
+        return np.where(fouled, _FOULING, np.where(known, _VOIDS, _UNKNOWN))
 
     def _report(
         self,

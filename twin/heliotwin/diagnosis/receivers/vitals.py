@@ -25,8 +25,9 @@ _INDICATORS = (
     Indicator("heat", 0.12, 0.18, 0.40, 0.25, -1, memory_s=5400, against="loss", least_spread=0.02),
     Indicator("rise", 0.08, 0.12, 0.40, 0.25, worse=1),
     Indicator("sink", 0.08, 0.12, np.inf, np.inf),
-    Indicator("junction_k", 1.0, 3.0, 60.0, 20.0, 1, against="suns", least_spread=0.04),
+    Indicator("junction_k", 1.0, 5.0, 60.0, 20.0, 1, against="cell_suns", least_spread=0.04),
     Indicator("dp", 0.05, 0.08, np.inf, 0.35, 1, against="base_c", least_spread=3),
+    Indicator("flow", np.inf, np.inf, np.inf, np.inf, shared=False),
     Indicator("cell_zero_k", 1.5, 2.0, 4.0, 3.0, memory_s=5400),
     Indicator("outlet_zero_k", 1.0, 1.5, 3.0, 2.0, memory_s=5400),
     # Weighed a sweep at a time. The paper's receiver lost a quarter to uneven light when new.
