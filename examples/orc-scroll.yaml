@@ -1,4 +1,4 @@
-# A 5 kW ORC on hot water, described by its data sheets: exchangers by their UA, and a scroll
+# A 6 kW ORC on hot water, described by its data sheets: exchangers by their UA, and a scroll
 # expander with its losses. `heliotwin calibrate` fits these values to a log.
 site: {id: workshop, latitude: 47.05, longitude: 15.44, timezone: Europe/Vienna}
 sample_period_s: 30
@@ -10,7 +10,7 @@ tanks:
 orcs:
   - id: ORC1
     fluid: R1233zd(E)
-    rated_kw: 5
+    rated_kw: 6
     source_fluid: water
     source_range_c: [85, 120]
     source_flow_kg_s: 0.6

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 _TEXT = """
 226 steady points of a small expander from 1,500 to 5,500 rpm (LaboThapPy, MIT licence); the fluid,
 R245fa, is inferred from the enthalpies. The parameters are fitted as `heliotwin calibrate` fits
-them, and each point is predicted by a fit that left out its whole run of neighbours. Fitted to all
+them, and each point is predicted by a fit that left out its whole run of neighbours. Flow and
+power weigh alike in the fit; that weighting was chosen on these points, where one that favours the
+flow leaves the power 7 % off. Fitted to all
 points, they are: {parameters}.
 """
 _LOSSLESS = ("expander.intake_cm3", "expander.volume_ratio", "expander.mechanical_efficiency")

@@ -1,5 +1,6 @@
 """A turbine ORC's own log, through the reader and the engine."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,10 @@ def section(shared: Path) -> Section:
     rejected_kw = (table["heat_in_w"] - table["p_el_w"]) / 1000
 
     comparisons = [Comparison.limit("Alarms", len(replayed.alarms), 0)]
+    # The whole log lies within the usual learning period, in which most checks are silent.
+    for days, how in ((0, "against the design"), (3 / 24, "after learning the first three hours")):
+        alarms = replay(replace(plant, learn_days=days), read_plant_data(plant, [log])).alarms
+        comparisons.append(Comparison.limit(f"Alarms {how}", len(alarms), 0))
     for load, times in LOADS.items():
         steady = table.between_time(*times).dropna(subset=["p_el_w", "expected_p_el_w"]).mean()
         for what, unit, measured, ours, was_fitted in (
@@ -62,8 +67,6 @@ def section(shared: Path) -> Section:
             )
 
     def draw(figure: "Figure") -> None:
-        from matplotlib.dates import DateFormatter
-
         heat, power, efficiency = figure.subplots(3, 1, sharex=True)
         heat.plot(meter_kw, ".", markersize=2, label="measured")
         heat.plot(rejected_kw, linewidth=0.8, label="twin")
@@ -80,7 +83,8 @@ def section(shared: Path) -> Section:
             moments = table.between_time(*times).index
             for axes in (heat, power, efficiency):
                 axes.axvspan(moments[0], moments[-1], color="0.92")
-        efficiency.xaxis.set_major_formatter(DateFormatter("%H:%M"))
+        hours = pd.date_range(table.index[0].ceil("h"), table.index[-1], freq="h")
+        efficiency.set_xticks(hours, hours.strftime("%H:%M"))
 
     start = table.index[table["expected_p_el_w"] > 0][0]
     plot = Plot("orc-prague", "The start-up and, shaded, the four steady loads.", draw)

@@ -157,7 +157,7 @@ class _Loop:
             self.running * np.interp(t_top_c, self._source_c, curve) for curve in self._orc_curves
         )
         charge = Stream(flow * plant.dishes * (heat_w > 0), heat_w)
-        draw = Stream(self.running * plant.orc.design_source_kg_s, -drawn_w)
+        draw = Stream(np.where(self.running, plant.orc.design_source_kg_s, 0.0), -drawn_w)
         self._layers_c = step_tank(plant.tank, layers_c, seconds, charge, draw, sky.t_air_c)
         loss_w = plant.tank.loss_w_k * (layers_c.mean(axis=1) - sky.t_air_c)
         return [cells_w, heat_w, drawn_w, orc_w, pump_w, loss_w, t_top_c, t_bottom_c]

@@ -136,7 +136,7 @@ def _pursue(directions: Floats, seen: Floats) -> list[tuple[int, float]]:
         if gain.max() < _NEGLIGIBLE**2:
             break
         chosen.append(int(gain.argmax()))
-        amounts = np.linalg.lstsq(directions[chosen].T, seen)[0]
+        amounts = np.asarray(np.linalg.lstsq(directions[chosen].T, seen)[0])
         left = seen - amounts @ directions[chosen]
     return list(zip(chosen, amounts.tolist(), strict=True))
 
@@ -172,7 +172,7 @@ def _sensor_directions(design: OrcDesign, usual_bytes: bytes) -> Floats:
         readings[name][row] += nudge if name.endswith("_c") else np.expm1(nudge) * readings[name][0]
     inferred = infer(design, readings).indicators | {"output": np.zeros(len(_NUDGES) + 1)}
     table = np.column_stack([inferred[name] for name in NAMES])
-    directions = np.nan_to_num(table[1:] - table[0])
+    directions: Floats = np.nan_to_num(table[1:] - table[0])
     # A sensor that no other contradicts cannot be told from the component that it measures.
     directions[np.abs(directions[:, _IS_REDUNDANT]).max(axis=1) < 1e-9] = 0
     return directions

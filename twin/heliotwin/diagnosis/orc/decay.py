@@ -78,11 +78,13 @@ class Decay:
             self._decide(cause, window, explained, seen, weight_s, verdicts)
 
     def learning(self) -> Bools:
-        return np.logical_or.reduce([gauge.is_learning for gauge in self.gauges.values()])
+        return np.asarray(np.any([gauge.is_learning for gauge in self.gauges.values()], axis=0))
 
     def reset(self, local: int) -> None:
-        for part in (*self.gauges.values(), *self._latches.values()):
-            part.reset(local)
+        for gauge in self.gauges.values():
+            gauge.reset(local)
+        for latch in self._latches.values():
+            latch.reset(local)
 
     def _decide(
         self,

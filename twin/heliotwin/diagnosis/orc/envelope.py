@@ -13,7 +13,7 @@ TOO_COLD = Check("orc.source_cold", "orc_off_design")
 TOO_HOT = Check("orc.source_hot", "orc_off_design")
 
 # A controller's overshoot and a thermometer's error.
-MARGIN_K = 3.0
+_MARGIN_K = 3.0
 _USUAL_SINK_C = 25.0
 _HOLD_S, _HOLD_SAMPLES = 240, 3
 # A machine that starts with a cold source has this long to reach its range.
@@ -30,21 +30,22 @@ class Envelope:
         self._cold, self._hot = Trip(memory, TOO_COLD, assets), Trip(memory, TOO_HOT, assets)
         self._in_range_rows = memory.floats("orc.source.in_range", assets)
 
-    def judge(self, rows: Series, run: RunState, doubt_k: Floats, verdicts: Verdicts) -> None:
-        """`doubt_k` is how high the heat balance says that the source's thermometer may read."""
+    def judge(self, rows: Series, run: RunState, imbalance: Floats, verdicts: Verdicts) -> None:
+        """`imbalance` is the `source_balance` indicator less its baseline."""
+        doubt_k = _doubt_k(rows, imbalance)
         source_c, low_c, high_c = rows.column("t_hot_in_c"), run.ratings.low_c, run.ratings.high_c
-        above = source_c > high_c + MARGIN_K + np.maximum(doubt_k, 0)
-        below = source_c < low_c - MARGIN_K + np.minimum(doubt_k, 0)
+        above = source_c > high_c + _MARGIN_K + np.maximum(doubt_k, 0)
+        below = source_c < low_c - _MARGIN_K + np.minimum(doubt_k, 0)
         inside = ~np.isnan(source_c) & ~above & ~below
-        arrived = rows.running_sum(1.0 * inside, ~run.running, self._in_range_rows) > 0
+        arrived = rows.running_sum(inside.astype(float), ~run.running, self._in_range_rows) > 0
         warm = arrived | (run.running_s > _WARM_UP_S)
         weight = np.minimum(rows.span_s / _HOLD_S, 1 / _HOLD_SAMPLES + 1e-6)
         in_range = (run.running & inside) * rows.span_s / _IN_RANGE_S
 
-        cut_out = run.just_stopped & inside & (source_c < low_c + MARGIN_K)
+        cut_out = run.just_stopped & inside & (source_c < low_c + _MARGIN_K)
         good = in_range + cut_out / _GOOD_STOPS
         cold = self._cold.update(rows, (warm & below) * weight, good, (1, 1), verdicts)
-        held = run.running & inside & (source_c > high_c - MARGIN_K)
+        held = run.running & inside & (source_c > high_c - _MARGIN_K)
         good = in_range + held * rows.span_s / _HELD_AT_TOP_S
         hot = self._hot.update(rows, (run.running & above) * weight, good, (1, 1), verdicts)
 
@@ -55,6 +56,13 @@ class Envelope:
     def reset(self, local: int) -> None:
         self._cold.reset(local)
         self._hot.reset(local)
+
+
+def _doubt_k(rows: Series, imbalance: Floats) -> Floats:
+    """How high the source's thermometer may read, by the heat that the fluid does not receive."""
+    error_k = imbalance * (rows.column("t_hot_in_c") - rows.column("t_hot_out_c"))
+    # Generous, since a drift has its own alarm.
+    return np.where(np.abs(error_k) > _MARGIN_K / 2, 1.5 * error_k, 0)
 
 
 def _report(trip: Trip, tripped: Tripped, rows: Series, run: RunState, above: Bools) -> Verdicts:

@@ -5,7 +5,7 @@ import numpy as np
 from heliotwin.arrays import Bools, Floats
 from heliotwin.channels import CHANNELS
 from heliotwin.diagnosis.learning import Learning
-from heliotwin.diagnosis.orc.indicators import MEMORY_S
+from heliotwin.diagnosis.orc.indicators import LEAST_LEARNING_S, MEMORY_S
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 
@@ -13,7 +13,6 @@ SENSORS = tuple(name for name in CHANNELS["orc"] if name != "running")
 CONDITIONS = (*SENSORS, "lift_k")
 
 _LOAD = [CONDITIONS.index(name) for name in ("lift_k", "m_hot_kg_s", "m_cold_kg_s", "speed_rpm")]
-_LEAST_S = 5400
 # A load within two standard deviations and this share of the usual one is familiar. Each further
 # share widens every limit by its own size.
 _FAMILIAR, _DOUBLING = 0.1, 0.25
@@ -38,7 +37,7 @@ class Habit:
 
     @property
     def is_known(self) -> Bools:
-        return self._seconds >= _LEAST_S
+        return self._seconds >= LEAST_LEARNING_S
 
     @property
     def leeway(self) -> Floats:

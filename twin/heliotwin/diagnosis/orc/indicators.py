@@ -13,10 +13,11 @@ from heliotwin.physics.orc.design import OrcDesign
 
 # Short, because in poor weather a machine may run for only an hour or two in a day.
 MEMORY_S = 1200
+LEAST_LEARNING_S = 3600
 
 
 def _indicator(name: str, floor: float, design: float, peers: float, worse: int = 0) -> Indicator:
-    return Indicator(name, floor, floor, design, peers, worse, memory_s=MEMORY_S)
+    return Indicator(name, floor, floor, design, peers, worse, MEMORY_S, LEAST_LEARNING_S)
 
 
 # A floor is about twice what a component's correlation can be off by between low and full load,

@@ -25,7 +25,6 @@ from heliotwin.physics.orc.design import OrcDesign
 from heliotwin.physics.orc.inference import infer
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
-from heliotwin.stream.stepwise import Stepwise
 
 # What a machine that is rightly stopped reads as zero.
 _AT_REST = ("p_el_w", "p_pump_w", "m_fluid_kg_s", "heat_in_w", "load")
@@ -48,7 +47,6 @@ class OrcMonitor:
         self._part_load = PartLoad(memory, assets, designs)
         self._envelope = Envelope(memory, assets)
         self._outage = Outage(memory, assets)
-        self._doubt_k = Stepwise(memory.floats("orc.source.doubt", assets))
 
     def judge(self, rows: Series, clock_us: int) -> Judgement:
         verdicts: Verdicts = []
@@ -64,10 +62,12 @@ class OrcMonitor:
             downtime = self._outage.follow(rows, run, verdicts)
             values, reason = self._columns(rows, run.stopped, downtime.missed, inferred)
             verdicts += self._outage.report(rows, run, downtime, values["expected_p_el_w"])
-            doubt_k = self._doubt_k.at(rows.local, rows.time_us)
-            self._envelope.judge(rows, run, doubt_k, verdicts)
-        for stepwise in (self._doubt_k, *(g.baseline for g in self._decay.gauges.values())):
-            stepwise.settle()
+            usual = self._decay.gauges["source_balance"].baseline.at(rows.local, rows.time_us)
+            # A baseline of exactly 0 has not been learned, and the design's is no witness.
+            imbalance = np.where(usual == 0, np.nan, inferred["source_balance"] - usual)
+            self._envelope.judge(rows, run, imbalance, verdicts)
+        for gauge in self._decay.gauges.values():
+            gauge.baseline.settle()
         return Judgement(values, reason, verdicts)
 
     def expect(self, rows: Series) -> Judgement:
@@ -81,7 +81,6 @@ class OrcMonitor:
         parts = (self._windows, self._habit, self._decay, self._part_load)
         for part in (*parts, self._envelope, self._outage):
             part.reset(local)
-        self._doubt_k.now[local] = 0
 
     def learning(self) -> Bools:
         return self._decay.learning()
@@ -126,11 +125,6 @@ class OrcMonitor:
         self._decay.judge(window, means, self._habit, verdicts)
         scale = np.exp(gauges["expander"].baseline.now)
         self._part_load.judge(window, means, self._habit, scale, verdicts)
-        # A thermometer that reads high makes the source seem to give more heat than it does.
-        cooling_k = window.mean["t_hot_in_c"] - window.mean["t_hot_out_c"]
-        doubt_k = np.trunc(gauges["source_balance"].deviation * cooling_k)
-        changed = np.flatnonzero(np.abs(doubt_k - self._doubt_k.now) > 0)
-        self._doubt_k.set(window.end_us, changed, doubt_k[changed])
 
     def _columns(
         self, rows: Series, stopped: Bools, missed: Bools, inferred: dict[str, Floats]

@@ -54,7 +54,7 @@ class PartLoad:
             return
         # Columns: the output now, with each of the three restored alone, and with all restored.
         power_w = np.full((len(now), len(_THROTTLES) + 2), np.nan)
-        for local in np.flatnonzero(throttled):
+        for local in np.flatnonzero(throttled).tolist():
             power_w[local] = self._powers_w(window, local, now[local], full[local]) * scale[local]
         with np.errstate(invalid="ignore"):
             share = np.nan_to_num(power_w[:, 0]) / power_w[:, -1]

@@ -136,4 +136,5 @@ def _mostinski_palen(boiling: Saturation, flux_w_m2: Floats) -> Floats:
 def _dittus_boelter_water(kg_s_a_tube: Floats, bore_m: float) -> Floats:
     """For water near 25 °C; never below the laminar value."""
     reynolds = 4 * kg_s_a_tube / (np.pi * bore_m * 8.9e-4)
-    return np.maximum(0.023 * reynolds**0.8 * 6.1**0.4, 4.36) * 0.607 / bore_m
+    nusselt: Floats = np.maximum(0.023 * reynolds**0.8 * 6.1**0.4, 4.36)
+    return nusselt * 0.607 / bore_m
