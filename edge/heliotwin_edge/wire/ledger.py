@@ -47,6 +47,10 @@ class Ledger:
         self._taken = msgspec.json.decode(snapshot, type=_Snapshot).taken if snapshot else {}
         self._owed: dict[tuple[str, str], tuple[int, bool, int]] = {}
 
+    @property
+    def gateways(self) -> list[str]:
+        return list(self._taken)
+
     def admit(self, gateway: str, header: Header) -> Verdict:
         streams = self._taken[gateway] = self._taken.pop(gateway, {})
         known = streams.pop(header.stream, None)

@@ -26,7 +26,7 @@ class Tuning:
     # A checkpoint follows whichever comes first. Engine time is what a restart has to repeat.
     checkpoint_bytes: int = 128_000_000
     checkpoint_engine_s: float = 15.0
-    checkpoint_age_s: float = 300.0
+    checkpoint_age_s: float = 3600.0
     # How long stopping may take to judge a backlog. The rest waits in the journal.
     drain_s: float = 15.0
 

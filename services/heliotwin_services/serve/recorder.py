@@ -41,6 +41,7 @@ class Recorder:
         self._gateways, self._send_receipts, self._troubles = gateways, send_receipts, troubles
         self._marks = journal.marks()
         self._ledger = Ledger(self._marks.get(_LEDGER))
+        pace.catch_up.expect(self._ledger.gateways)
         self._drops_recorded = 0
         # For each gateway in this commit, whether its last frame said that more were waiting.
         self._more: dict[str, bool] = {}

@@ -3,6 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -124,15 +125,15 @@ class Journal:
     def trim(self, through: int) -> None:
         with self._lock, self._database as database:
             # Pages still free from the last trim were not needed since.
-            _release_free_pages(database)
+            _release_free_pages(database, _FREE_PAGES_KEPT)
             database.execute("DELETE FROM entries WHERE position <= ?", (through,))
 
     def close(self) -> None:
-        with self._lock:
-            self._database.close()
+        with self._lock, closing(self._database) as database:
+            _release_free_pages(database, 0)
 
 
-def _release_free_pages(database: sqlite3.Connection) -> None:
+def _release_free_pages(database: sqlite3.Connection, keep: int) -> None:
     (free,) = database.execute("PRAGMA freelist_count").fetchone()
-    if free > _FREE_PAGES_KEPT:
-        database.executescript(f"PRAGMA incremental_vacuum({free - _FREE_PAGES_KEPT})")
+    if free > keep:
+        database.executescript(f"PRAGMA incremental_vacuum({free - keep})")
