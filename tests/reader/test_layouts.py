@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader import lines, read_columns, sheets
+from heliotwin_edge.reader import read_columns
+from heliotwin_edge.reader.sources import lines, sheets
 from tests.support.logger_files import read, read_content, us
 
 T0, T1 = "2024-05-19 10:00", "2024-05-19 10:01"
@@ -79,6 +80,13 @@ def test_each_broken_row_is_reported_by_line_and_the_rest_is_read(tmp_path):
         **dict.fromkeys((6, 7), "bad timestamp"),
         8: "unknown asset",
     }
+
+
+@pytest.mark.parametrize("broken", [["junk"], ["soon,a,warm"], ["x,a,1"] * 3, [f"{T0},a"] * 4])
+def test_broken_rows_right_below_the_header_are_not_taken_for_part_of_it(tmp_path, broken):
+    rows = ["timestamp,asset,t_in_c", *broken, f"{T0},a,1.5", f"{T1},a,2.5"]
+    result = read_content(tmp_path, "\n".join(rows))
+    assert (result.cells, len(result.problems)) == (BOTH, len(broken))
 
 
 def test_many_broken_rows_are_all_counted_but_not_all_listed(tmp_path):

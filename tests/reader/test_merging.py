@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from heliotwin_edge.reader import lines, merge, read_batches, sheets
+from heliotwin_edge.reader import merge, read_batches
+from heliotwin_edge.reader.sources import lines, sheets
 from tests.support.logger_files import flat, read
 
 HEADER = "timestamp,asset,t_in_c\n"

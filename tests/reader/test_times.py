@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader import lines, sheets
+from heliotwin_edge.reader.sources import lines, sheets
 from tests.support.logger_files import read, read_content, us
 
 MAP = {"T": "a.t_in_c"}
@@ -27,6 +27,7 @@ def table(header, *stamps):
         ("t", "2024年5月19日 15:04"),
         ("t", "15:04 19.5.2024"),
         ("t", "20240519T130400Z"),
+        ("t", "20240519:1504"),
         ("t", "1716123840"),
         ("t", "1716123840000"),
         ("t", "1.71612384e9"),
@@ -81,6 +82,11 @@ def test_a_day_far_down_the_file_settles_the_order_of_all(tmp_path, monkeypatch)
         tmp_path, table("t", *(f"05/{d:02}/2024 12:00" for d in range(1, 14))), MAP
     )
     assert result.times == [us(f"2024-05-{day:02}T12:00Z") for day in range(1, 14)]
+
+
+def test_a_heading_may_state_the_order(tmp_path):
+    result = read_content(tmp_path, table("Date (MM/DD/YYYY);t", "05/03/2024;12:00"), MAP)
+    assert result.times == [us("2024-05-03T12:00Z")]
 
 
 def test_a_file_of_the_same_shape_settles_the_order(tmp_path):

@@ -7,7 +7,7 @@ from heliotwin.channels import CHANNELS
 from heliotwin_edge.channels import CHANNELS_OF
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.arrays import to_texts
-from heliotwin_edge.reader.numbers import Numbers
+from heliotwin_edge.reader.values.numbers import Numbers
 from heliotwin_edge.text import decode_text
 from heliotwin_edge.units import converter, unit_of
 from tests.support.logger_files import read_content
@@ -127,6 +127,7 @@ def test_a_unit_that_does_not_fit_says_what_to_do(unit, channel, advice):
 def test_a_unit_in_the_header_holds_unless_the_map_gives_one(tmp_path):
     assert column(tmp_path, ["2"], heading="P [kW]").values == [2000]
     assert column(tmp_path, ["2"], {"to": "a.p_dc_w", "unit": "W"}, "P [kW]").values == [2]
+    assert column(tmp_path, ["2"], heading="P, kW (serial 7)").values == [2000]
     assert "is headed 'bar'" in column(tmp_path, ["2"], heading="P (bar)").warnings[0]
 
 

@@ -1,20 +1,19 @@
 """Reads logger files as people really have them, and plain JSON messages.
 
-A table passes through these modules, in this order:
+    sources/      a file of any packing and encoding -> blocks of UTF-8 lines
+    table/        lines -> header, rows and cells
+    json_input/   lines or messages -> records
+    times/        cells -> moments; `zones` takes local time through the clock changes
+    values/       cells -> channels of assets, in their units
 
-    sheets, lines      a file of any encoding or packing -> blocks of UTF-8 lines
-    layout, cells      where the header and the data are -> rows and columns
-    mapping            which column is which channel
-    time_columns       which columns are the time; row_times, stamps and zones read them
-    numbers            cells -> values
-    assembly           rows -> tables of readings
-    merge, time_sort   several files -> one stream in time order
+`files` reads whole files, `merge` puts them in time order, `tail` follows a growing one, and
+`untimed` reads those that need no time.
 """
 
 from heliotwin_edge.reader.files import read_unsorted
-from heliotwin_edge.reader.json_text import MAX_MESSAGE_BYTES
+from heliotwin_edge.reader.json_input.loading import MAX_MESSAGE_BYTES
+from heliotwin_edge.reader.json_input.messages import decode_messages, decode_records
 from heliotwin_edge.reader.merge import read_batches
-from heliotwin_edge.reader.messages import decode_messages, decode_records
 from heliotwin_edge.reader.report import FileReport
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.tail import FileTail

@@ -7,14 +7,14 @@ from itertools import chain
 from pathlib import Path
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader.date_order import AmbiguousDatesError
-from heliotwin_edge.reader.json_files import JsonReader
-from heliotwin_edge.reader.lines import Block
+from heliotwin_edge.reader.json_input.files import JsonReader
 from heliotwin_edge.reader.report import MALFORMED, FileReport
-from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.sheets import CutShortError, Progress, Sheet, open_sheets
-from heliotwin_edge.reader.tables import TableReader
+from heliotwin_edge.reader.sources.lines import Block
+from heliotwin_edge.reader.sources.sheets import CutShortError, Progress, Sheet, open_sheets
+from heliotwin_edge.reader.table.reader import TableReader
+from heliotwin_edge.reader.table.row_kinds import LayoutError, NoDataError
+from heliotwin_edge.reader.times.date_order import AmbiguousDatesError
 from heliotwin_edge.records import Batch
 
 Reader = TableReader | JsonReader

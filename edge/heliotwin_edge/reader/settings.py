@@ -12,7 +12,7 @@ from typing import Any
 
 from heliotwin_edge.channels import CHANNELS, CHANNELS_OF, suggest
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader.stamps import DATE_ORDERS, TIME_UNITS_US, parse_stamp
+from heliotwin_edge.reader.times.stamps import DATE_ORDERS, TIME_UNITS_US, parse_stamp
 from heliotwin_edge.reader.zones import parse_zone
 from heliotwin_edge.units import Conversion, converter
 

@@ -9,13 +9,13 @@ from typing import Any
 
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.files import Reader, add_doubts, open_reader, read_unsorted
-from heliotwin_edge.reader.labview import Converter
-from heliotwin_edge.reader.lines import CUT_SHORT, HEAD_BYTES, Block, Lines
 from heliotwin_edge.reader.report import FileReport
-from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.sheets import open_lines, open_sheets
-from heliotwin_edge.reader.tables import TableReader
+from heliotwin_edge.reader.sources.labview import Converter
+from heliotwin_edge.reader.sources.lines import CUT_SHORT, HEAD_BYTES, Block, Lines
+from heliotwin_edge.reader.sources.sheets import open_lines, open_sheets
+from heliotwin_edge.reader.table.reader import TableReader
+from heliotwin_edge.reader.table.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.records import Batch
 
 _SAMPLE_BYTES = 4 * HEAD_BYTES

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heliotwin_edge.reader.arrays import Ints
-from heliotwin_edge.reader.assembly import with_own_ids
+from heliotwin_edge.reader.values.assembly import with_own_ids
 from heliotwin_edge.records import Batch, Curve, Table
 
 # Memory holds one time for about this many readings, or a few sweeps: a stride.

@@ -9,15 +9,15 @@ import numpy as np
 
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.arrays import Floats
-from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.grid import Grid
-from heliotwin_edge.reader.json_files import JsonReader
-from heliotwin_edge.reader.names import Headings
-from heliotwin_edge.reader.numbers import is_missing, is_number
+from heliotwin_edge.reader.json_input.files import JsonReader
 from heliotwin_edge.reader.report import BAD_VALUE, FileReport, quote
-from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.sheets import CutShortError, Sheet, open_sheets
+from heliotwin_edge.reader.sources.sheets import CutShortError, Sheet, open_sheets
+from heliotwin_edge.reader.table.cells import Cells
+from heliotwin_edge.reader.table.grid import Grid
+from heliotwin_edge.reader.table.row_kinds import LayoutError, NoDataError
+from heliotwin_edge.reader.values.names import Headings
+from heliotwin_edge.reader.values.numbers import is_missing, is_number
 from heliotwin_edge.records import Batch, Problem
 
 
@@ -118,12 +118,14 @@ def _holds_numbers(cells: list[str], name: str) -> bool:
 
 def _read_rows(grid: Grid, cells: Cells, columns: list[int], report: FileReport) -> Floats:
     read = grid.read(cells, columns)
-    values, bad = (np.stack([read[column][n] for column in columns]) for n in (0, 1))
+    values: Floats = np.stack([read[column][0] for column in columns])
+    bad = np.stack([read[column][1] for column in columns])
+    broken = np.asarray(bad.any(axis=0))
 
     def describe(row: int) -> str:
         cell = cells.row(row)[columns[bad[:, row].argmax()]]
         return f"{grid.place(cells, row)}: {quote(cell)} is not a number"
 
-    report.set_aside(Batch(), BAD_VALUE, grid.real_rows(cells, bad.any(axis=0)), describe)
-    kept: Floats = values[:, ~bad.any(axis=0) & ~np.isnan(values).all(axis=0)]
+    report.set_aside(Batch(), BAD_VALUE, grid.real_rows(cells, broken), describe)
+    kept: Floats = values[:, ~broken & ~np.isnan(values).all(axis=0)]
     return kept

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from heliotwin_edge.reader.arrays import Bools, Floats, Texts, to_str, to_texts
-from heliotwin_edge.reader.numbers import Numbers
+from heliotwin_edge.reader.values.numbers import Numbers
 from heliotwin_edge.units import converter
 
 _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]*\d)\s*([^\d\s.,].*)")

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from heliotwin_edge.reader.numbers import is_missing, is_number
-from heliotwin_edge.reader.stamps import stamp_kind
+from heliotwin_edge.reader.times.stamps import stamp_kind
+from heliotwin_edge.reader.values.numbers import is_missing, is_number
 
 MAX_TITLE_ROWS = 500
 # Enough rows to tell what each column holds.

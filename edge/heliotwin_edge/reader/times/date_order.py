@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from heliotwin_edge.reader.arrays import DAY_US, HOUR_US, Texts, to_str
-from heliotwin_edge.reader.row_kinds import LayoutError
-from heliotwin_edge.reader.stamps import open_date_orders, parse_stamps
+from heliotwin_edge.reader.table.row_kinds import LayoutError
+from heliotwin_edge.reader.times.stamps import open_date_orders, parse_stamps
 
 
 class AmbiguousDatesError(LayoutError):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heliotwin_edge.reader.arrays import Floats
-from heliotwin_edge.reader.assembly import Rows
-from heliotwin_edge.reader.mapping import Binding
 from heliotwin_edge.reader.report import quote
 from heliotwin_edge.reader.settings import ReadSettings
+from heliotwin_edge.reader.values.assembly import Rows
+from heliotwin_edge.reader.values.mapping import Binding
 from heliotwin_edge.units import unit_of
 
 _SAMPLE_SIZE = 300

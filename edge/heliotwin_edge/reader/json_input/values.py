@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from heliotwin_edge.reader.arrays import Bools, Floats, Texts, to_texts
-from heliotwin_edge.reader.cells import MAX_CELL_BYTES
-from heliotwin_edge.reader.numbers import STATE_CHANNELS, AmbiguousNumberError, Numbers
-from heliotwin_edge.reader.stamps import LATEST_US, Stamps, parse_stamps, unix_us
+from heliotwin_edge.reader.table.cells import MAX_CELL_BYTES
+from heliotwin_edge.reader.times.stamps import LATEST_US, Stamps, parse_stamps, unix_us
+from heliotwin_edge.reader.values.numbers import STATE_CHANNELS, AmbiguousNumberError, Numbers
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)

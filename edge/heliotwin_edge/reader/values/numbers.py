@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import nan
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heliotwin_edge.reader.arrays import Bools, Floats, Texts, as_bytes, distinct, to_str
 from heliotwin_edge.records import MODES
@@ -169,7 +171,7 @@ class _PlainNumbers:
         digits *= is_digit
         factors = is_digit * np.uint8(9) + np.uint8(1)
 
-        whole = np.zeros(len(texts), np.uint32 if len(places) < 10 else np.int64)
+        whole: NDArray[Any] = np.zeros(len(texts), np.uint32 if len(places) < 10 else np.int64)
         self.decimals = np.zeros(len(texts), np.uint8)
         past_mark = np.zeros(len(texts), bool)
         for place in range(len(places)):

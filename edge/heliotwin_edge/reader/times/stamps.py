@@ -24,7 +24,7 @@ from heliotwin_edge.reader.arrays import (
     distinct,
     to_texts,
 )
-from heliotwin_edge.reader.calendar_words import ZONE_HOURS, month_number
+from heliotwin_edge.reader.times.calendar_words import ZONE_HOURS, month_number
 
 DATE_ORDERS = ("day_first", "month_first", "year_first")
 TIME_UNITS_US = {"s": SECOND_US, "ms": 1000, "min": MINUTE_US, "h": HOUR_US, "d": DAY_US}
@@ -57,7 +57,7 @@ _DATES = (
 _WEEKDAY = rf"(?:{_WORD}{{2,}}\.?,? +)??"
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:(?:[t_:]|[ ,-]+| at ){_CLOCK}{_ZONE})?" for date in _DATES),
-    *(rf"{date}[t_ -]?{_PACKED_CLOCK}{_ZONE}" for date in (_DATES[0], _DATES[-1])),
+    *(rf"{date}[t_: -]?{_PACKED_CLOCK}{_ZONE}" for date in (_DATES[0], _DATES[-1])),
     *(rf"{_CLOCK}[ ,]+{date}" for date in _DATES[:-1]),
     rf"{_WEEKDAY}{_MONTH} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
 )
@@ -125,7 +125,8 @@ def unix_us(number: Floats) -> Floats:
     """Unix time in seconds, milli-, micro- or nanoseconds, told apart by its size."""
     size = np.abs(number)
     scale = np.select([size < 1e11, size < 1e14, size < 1e17], [1e6, 1e3, 1.0], 1e-3)
-    return np.round(number * scale)
+    time_us: Floats = np.round(number * scale)
+    return time_us
 
 
 def civil_days(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:

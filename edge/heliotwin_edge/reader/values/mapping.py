@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from heliotwin_edge.channels import CHANNELS, suggest
-from heliotwin_edge.reader.names import Heading, Headings, plain, split_unit
 from heliotwin_edge.reader.report import FileReport, quote
 from heliotwin_edge.reader.settings import ID, ReadSettings, Target
+from heliotwin_edge.reader.values.names import Heading, Headings, plain, split_unit
 from heliotwin_edge.units import Conversion, converter, is_unit, unit_of
 
 ASSET_NAMES = ("asset", "asset_id")

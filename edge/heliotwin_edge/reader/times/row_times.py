@@ -16,13 +16,12 @@ from heliotwin_edge.reader.arrays import (
     distinct,
     to_str,
 )
-from heliotwin_edge.reader.calendar_words import ZONE_HOURS
-from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.date_order import find_date_order
-from heliotwin_edge.reader.names import Headings
-from heliotwin_edge.reader.numbers import Numbers
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.stamps import (
+from heliotwin_edge.reader.table.cells import Cells
+from heliotwin_edge.reader.times.calendar_words import ZONE_HOURS
+from heliotwin_edge.reader.times.columns import TimeColumns
+from heliotwin_edge.reader.times.date_order import find_date_order
+from heliotwin_edge.reader.times.stamps import (
     EARLIEST_US,
     LATEST_US,
     TIME_UNITS_US,
@@ -32,11 +31,13 @@ from heliotwin_edge.reader.stamps import (
     parse_stamps,
     unix_us,
 )
-from heliotwin_edge.reader.time_columns import TimeColumns
+from heliotwin_edge.reader.values.names import Headings
+from heliotwin_edge.reader.values.numbers import Numbers
 from heliotwin_edge.reader.zones import LocalClock, parse_zone
 
 _SERIAL_OF_1970 = 25_569
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_STATED_ORDERS = {"day_first": "dd[-/]mm[-/]yy", "month_first": "mm[-/]dd[-/]yy"}
 _STATED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])", re.I)
 
 
@@ -50,6 +51,16 @@ def stated_zone(headings: Headings, found: TimeColumns) -> tzinfo | None:
                 return None
         if heading.name in ("EST", "MST", "PST", "HST"):
             return timezone(timedelta(hours=ZONE_HOURS[heading.name.lower().encode()]))
+    return None
+
+
+def stated_date_order(headings: Headings, found: TimeColumns) -> str | None:
+    """The order in a heading such as `Date (MM/DD/YYYY)`."""
+    for heading in (headings[column] for column in found.date):
+        text = " ".join((heading.name, heading.unit, *heading.aliases)).lower()
+        for order, pattern in _STATED_ORDERS.items():
+            if re.search(pattern, text):
+                return order
     return None
 
 

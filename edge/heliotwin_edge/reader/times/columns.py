@@ -10,13 +10,13 @@ import numpy as np
 
 from heliotwin_edge.channels import suggest
 from heliotwin_edge.reader.arrays import DAY_US, Floats, to_texts
-from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.layout import Layout
-from heliotwin_edge.reader.names import plain
-from heliotwin_edge.reader.numbers import Numbers
-from heliotwin_edge.reader.row_kinds import LayoutError
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.stamps import parse_stamps, stamp_kind, unix_us
+from heliotwin_edge.reader.table.cells import Cells
+from heliotwin_edge.reader.table.layout import Layout
+from heliotwin_edge.reader.table.row_kinds import LayoutError
+from heliotwin_edge.reader.times.stamps import parse_stamps, stamp_kind, unix_us
+from heliotwin_edge.reader.values.names import plain
+from heliotwin_edge.reader.values.numbers import Numbers
 
 Form = Literal["text", "unix", "serial", "elapsed", "split"]
 ClockForm = Literal["text", "parts", "hhmm", "hhmmss"]
@@ -70,7 +70,7 @@ def find_time(
     if search.of_kind("clock"):
         raise LayoutError("its times have no date; give the first day as `time_start` in `input:`")
     if search.of_kind("date"):
-        raise LayoutError("its dates have no time of day; name the columns as `time_columns`")
+        raise LayoutError("its dates have no time of day; set `time_columns` and `time_format`")
     raise LayoutError(
         "no column holds a date and time. Under `input:`, set `time_start` for a column that "
         "counts seconds, or `time_columns` and `time_format` for a form that is not recognised"
@@ -143,13 +143,11 @@ class _Search:
                 continue
             likely = named or column == self._free[0] or self._is_called(column, "time")
             middle, steps = np.median(values, keepdims=True), np.abs(np.diff(values))
-            steps = steps[steps > 0]
-            even = len(steps) > 1 and 2 * np.isclose(steps, np.median(steps), 0.05).sum() > len(
-                steps
-            )
+            steps = steps[steps > 0] if steps.any() else np.array([np.nan])
+            even = 2 * np.isclose(steps, np.median(steps), 0.05).sum() > len(steps)
             if (likely or even) and _UNIX_US[0] <= unix_us(middle)[0] < _UNIX_US[1]:
                 return TimeColumns("unix", (column,))
-            within_days = (values % 1).any() and (not len(steps) or np.median(steps) < 1)
+            within_days = (values % 1).any() and not np.median(steps) >= 1
             if likely and within_days and _SERIAL_DAYS[0] <= middle[0] < _SERIAL_DAYS[1]:
                 return TimeColumns("serial", (column,))
         return None
@@ -227,6 +225,8 @@ class _Search:
         kinds = Counter(map(stamp_kind, self._cells(column)))
         if kinds["datetime"]:  # a spreadsheet leaves off the time at midnight
             kinds["datetime"] += kinds.pop("date", 0) + kinds.pop("unix", 0)
+        if kinds["datetime"] and self._is_called(column, "time"):
+            kinds["datetime"] = len(self._layout.body) + 1  # however many of its cells are broken
         kind, count = max(kinds.items(), key=lambda each: each[1], default=(None, 0))
         if kind in ("date", "datetime") and len(self._numbers(column)):
             # Digits alone are a date only if they are a likely one.

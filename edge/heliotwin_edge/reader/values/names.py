@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from heliotwin_edge.units import is_unit
 
 _TRAILING_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:,| in| /) (\S+))")
+_MAX_NAME = 200
 _NUMBERED = re.compile(r"(.*?) ?#(\d{1,6})")
 
 
@@ -18,14 +19,17 @@ def plain(name: str) -> str:
 
 
 def _loose(name: str) -> str:
-    return re.sub(r"[_^\-]", "", plain(name)).replace("[", "(").replace("]", ")")
+    # Between digits a mark counts: T1_1 is not T11.
+    return re.sub(r"(?<!\d)[_^-]|[_^-](?!\d)", "", plain(name)).replace("[", "(").replace("]", ")")
 
 
 def split_unit(name: str) -> tuple[str, str]:
     """`T in (°C)` is the name `T in` and the unit `°C`."""
-    match = _TRAILING_UNIT.fullmatch(name)
+    match = _TRAILING_UNIT.fullmatch(name) if len(name) <= _MAX_NAME else None
     if match and is_unit(unit := match[2] or match[3] or ""):
         return match[1], unit
+    if match and match[2] and (inner := split_unit(match[1]))[1]:  # `Temp, °F (serial 7)`
+        return name, inner[1]
     return name, ""
 
 

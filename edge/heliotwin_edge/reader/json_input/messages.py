@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from heliotwin_edge.reader.json_records import RecordReader, Records
+from heliotwin_edge.reader.json_input.records import RecordReader, Records
 from heliotwin_edge.reader.report import FileReport
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.zones import parse_zone

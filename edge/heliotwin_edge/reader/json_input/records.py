@@ -8,13 +8,8 @@ from typing import Any
 import numpy as np
 
 from heliotwin_edge.reader.arrays import Bools, Ints
-from heliotwin_edge.reader.assembly import Rows, assemble, is_asset, why_no_asset
-from heliotwin_edge.reader.json_text import JsonError, load_json
-from heliotwin_edge.reader.json_values import read_numbers, read_times
-from heliotwin_edge.reader.mapping import ASSET_NAMES, Binding, bind, list_unmapped
-from heliotwin_edge.reader.names import Heading, Headings, split_unit
-from heliotwin_edge.reader.numbers import Numbers
-from heliotwin_edge.reader.plausibility import Plausibility
+from heliotwin_edge.reader.json_input.loading import JsonError, load_json
+from heliotwin_edge.reader.json_input.values import read_numbers, read_times
 from heliotwin_edge.reader.report import (
     BAD_TIME,
     BAD_VALUE,
@@ -25,6 +20,11 @@ from heliotwin_edge.reader.report import (
     quote,
 )
 from heliotwin_edge.reader.settings import ReadSettings
+from heliotwin_edge.reader.values.assembly import Rows, assemble, is_asset, why_no_asset
+from heliotwin_edge.reader.values.mapping import ASSET_NAMES, Binding, bind, list_unmapped
+from heliotwin_edge.reader.values.names import Heading, Headings, split_unit
+from heliotwin_edge.reader.values.numbers import Numbers
+from heliotwin_edge.reader.values.plausibility import Plausibility
 from heliotwin_edge.reader.zones import SKIPPED_TIME, LocalClock
 from heliotwin_edge.records import Batch, Curve
 from heliotwin_edge.wire.limits import MAX_SWEEP_POINTS

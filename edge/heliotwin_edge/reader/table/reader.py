@@ -8,21 +8,27 @@ import numpy as np
 
 from heliotwin_edge.channels import suggest
 from heliotwin_edge.reader.arrays import Bools, Floats, Ints, distinct, to_str
-from heliotwin_edge.reader.assembly import Rows, assemble
-from heliotwin_edge.reader.cell_units import read_with_units
-from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.date_order import AmbiguousDatesError
-from heliotwin_edge.reader.grid import Grid
-from heliotwin_edge.reader.lines import Block
-from heliotwin_edge.reader.mapping import ASSET_NAMES, Binding, bind, list_unmapped, nothing_mapped
-from heliotwin_edge.reader.numbers import STATE_CHANNELS
-from heliotwin_edge.reader.plausibility import Plausibility
 from heliotwin_edge.reader.report import BAD_TIME, FileReport, quote
-from heliotwin_edge.reader.row_kinds import LayoutError, NoDataError
-from heliotwin_edge.reader.row_times import RowTimes, stated_zone
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.sheets import CutShortError, Sheet
-from heliotwin_edge.reader.time_columns import find_time
+from heliotwin_edge.reader.sources.lines import Block
+from heliotwin_edge.reader.sources.sheets import CutShortError, Sheet
+from heliotwin_edge.reader.table.cells import Cells
+from heliotwin_edge.reader.table.grid import Grid
+from heliotwin_edge.reader.table.row_kinds import LayoutError, NoDataError
+from heliotwin_edge.reader.times.columns import find_time
+from heliotwin_edge.reader.times.date_order import AmbiguousDatesError
+from heliotwin_edge.reader.times.row_times import RowTimes, stated_date_order, stated_zone
+from heliotwin_edge.reader.values.assembly import Rows, assemble
+from heliotwin_edge.reader.values.cell_units import read_with_units
+from heliotwin_edge.reader.values.mapping import (
+    ASSET_NAMES,
+    Binding,
+    bind,
+    list_unmapped,
+    nothing_mapped,
+)
+from heliotwin_edge.reader.values.numbers import STATE_CHANNELS
+from heliotwin_edge.reader.values.plausibility import Plausibility
 from heliotwin_edge.reader.zones import SKIPPED_TIME, LocalClock
 from heliotwin_edge.records import Batch
 
@@ -66,6 +72,7 @@ class TableReader:
         zone = settings.timezone or stated_zone(headings, found) or settings.site_zone
         self.clock = LocalClock(report.name, zone)
         self.times = RowTimes(found, settings, self.clock, self._rescan)
+        self.times.date_order = settings.date_order or stated_date_order(headings, found)
         self.plausibility = Plausibility(settings)
 
     def read(self, block: Block) -> Batch:

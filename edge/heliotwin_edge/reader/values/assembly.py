@@ -8,9 +8,9 @@ import numpy as np
 
 from heliotwin_edge.channels import suggest
 from heliotwin_edge.reader.arrays import Bools, Floats, Ints
-from heliotwin_edge.reader.mapping import Binding
 from heliotwin_edge.reader.report import BAD_VALUE, UNKNOWN_ASSET, FileReport, quote
 from heliotwin_edge.reader.settings import ID, ReadSettings
+from heliotwin_edge.reader.values.mapping import Binding
 from heliotwin_edge.records import MODES, Batch, Table
 
 # Looking for the nearest id is slow, and no help, in a larger plant.

@@ -3,8 +3,9 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-from heliotwin_edge.reader.lines import Block
-from heliotwin_edge.reader.stamps import parse_stamp
+from heliotwin_edge.reader.sources.lines import Block
+from heliotwin_edge.reader.times.stamps import parse_stamp
+from heliotwin_edge.units import is_unit
 
 SIGNATURE = "LabVIEW Measurement"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -52,10 +53,9 @@ class Converter:
             self._started = started
         self._named = True
         units = self._header.get("Y_Unit_Label", []) + [""] * len(cells)
+        # LabVIEW labels any signal Volts unless told otherwise.
         names = [
-            f"{name} ({unit})"
-            if unit and unit not in ("Volts", "Volt") and "(" not in name
-            else name
+            f"{name} ({unit})" if is_unit(unit) and unit != "Volts" and "(" not in name else name
             for name, unit in zip(cells[1:], units, strict=False)
         ]
         return "\t".join(["X_Value", *names])

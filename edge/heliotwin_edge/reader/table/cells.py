@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from heliotwin_edge.reader.arrays import Bools, Bytes, Ints, Texts, as_bytes, to_str
-from heliotwin_edge.reader.lines import MAX_QUOTED_BYTES, Block
+from heliotwin_edge.reader.sources.lines import MAX_QUOTED_BYTES, Block
 
 # Longer than any id, time or number. A longer cell is cut and marked, so that it is none of them.
 MAX_CELL_BYTES = 96

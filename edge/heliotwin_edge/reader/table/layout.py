@@ -5,11 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from heliotwin_edge.reader.cells import Cells, split_cells
-from heliotwin_edge.reader.header import known_header, read_headings, regroup_words, split_off_top
-from heliotwin_edge.reader.lines import Block
-from heliotwin_edge.reader.names import Heading, Headings, plain
-from heliotwin_edge.reader.row_kinds import (
+from heliotwin_edge.reader.settings import DELIMITERS, ReadSettings
+from heliotwin_edge.reader.sources.lines import Block
+from heliotwin_edge.reader.table.cells import Cells, split_cells
+from heliotwin_edge.reader.table.header import (
+    known_header,
+    read_headings,
+    regroup_words,
+    split_off_top,
+)
+from heliotwin_edge.reader.table.row_kinds import (
     BODY_ROWS,
     MAX_TITLE_ROWS,
     LayoutError,
@@ -20,9 +25,11 @@ from heliotwin_edge.reader.row_kinds import (
     is_comment,
     is_value,
 )
-from heliotwin_edge.reader.settings import DELIMITERS, ReadSettings
+from heliotwin_edge.reader.values.names import Heading, Headings, plain
 
 MAX_COLUMNS = 20_000
+# Fewer are broken rows, not a habit of the writer.
+_MIN_SHORT_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -118,8 +125,8 @@ def _is_ragged(data: Cells, named: int, headings: Sequence[Heading]) -> bool:
     if [plain(each.name) for each in headings[:2]] == ["timestamp", "tz"]:
         return True
     short = int((data.counts < named).sum())
-    return short >= 3 and 10 * short >= len(data)
+    return short >= _MIN_SHORT_ROWS and 10 * short >= len(data)
 
 
 def _min_cells(data: Cells, usual: int, named: int) -> int:
-    return min(usual, named) if len(data) > 2 else named
+    return min(usual, named) if (data.counts == usual).sum() >= _MIN_SHORT_ROWS else named

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from heliotwin_edge.reader import labview, workbook
-from heliotwin_edge.reader.lines import ZIP, Block, Lines
 from heliotwin_edge.reader.settings import ReadSettings
+from heliotwin_edge.reader.sources import labview, workbook
+from heliotwin_edge.reader.sources.lines import ZIP, Block, Lines
 
 # Small enough for a block's arrays to stay in the processor's cache.
 BLOCK_BYTES = 1 << 20

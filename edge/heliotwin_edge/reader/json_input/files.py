@@ -3,12 +3,12 @@
 from contextlib import suppress
 
 from heliotwin_edge.errors import InputError
-from heliotwin_edge.reader.json_records import RecordReader, Records
-from heliotwin_edge.reader.json_text import MAX_MESSAGE_BYTES, JsonError, load_json
-from heliotwin_edge.reader.lines import DAMAGE, Block
+from heliotwin_edge.reader.json_input.loading import MAX_MESSAGE_BYTES, JsonError, load_json
+from heliotwin_edge.reader.json_input.records import RecordReader, Records
 from heliotwin_edge.reader.report import OVER_LIMIT, FileReport
 from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.sheets import CutShortError, Sheet
+from heliotwin_edge.reader.sources.lines import DAMAGE, Block
+from heliotwin_edge.reader.sources.sheets import CutShortError, Sheet
 from heliotwin_edge.records import Batch
 
 _TOO_LONG = f"longer than the limit of {MAX_MESSAGE_BYTES:,} bytes; write one record a line"

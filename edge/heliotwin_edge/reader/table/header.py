@@ -3,10 +3,9 @@
 import numpy as np
 
 from heliotwin_edge.channels import CHANNELS
-from heliotwin_edge.reader.cells import Cells
-from heliotwin_edge.reader.names import Heading, plain, split_unit
-from heliotwin_edge.reader.numbers import is_number
-from heliotwin_edge.reader.row_kinds import (
+from heliotwin_edge.reader.settings import ID, ReadSettings
+from heliotwin_edge.reader.table.cells import Cells
+from heliotwin_edge.reader.table.row_kinds import (
     BODY_ROWS,
     COMMENT_MARKS,
     MAX_TITLE_ROWS,
@@ -16,8 +15,9 @@ from heliotwin_edge.reader.row_kinds import (
     filled,
     is_value,
 )
-from heliotwin_edge.reader.settings import ReadSettings
-from heliotwin_edge.reader.stamps import stamp_kind
+from heliotwin_edge.reader.times.stamps import stamp_kind
+from heliotwin_edge.reader.values.names import Heading, plain, split_unit
+from heliotwin_edge.reader.values.numbers import is_missing, is_number
 from heliotwin_edge.units import is_unit
 
 _MAX_HEADER_ROWS = 6
@@ -28,10 +28,10 @@ def known_header(cells: Cells, settings: ReadSettings) -> int | None:
     if settings.header_row == 0:
         return None
     if settings.header_row:
-        row = int(np.searchsorted(cells.lines, settings.header_row))
-        if row == len(cells) or cells.lines[row] != settings.header_row:
+        place = int(np.searchsorted(cells.lines, settings.header_row))
+        if place == len(cells) or cells.lines[place] != settings.header_row:
             raise NoDataError(f"line {settings.header_row} (`header_row`) is empty")
-        return row
+        return place
     known = {plain(name) for name in (*settings.columns, *CHANNELS, "timestamp", "asset")}
     best, most, figures = None, 0, 0
     for n in range(min(len(cells), MAX_TITLE_ROWS)):
@@ -64,14 +64,20 @@ def split_off_top(
     if search:
         header = _fullest_row_of_words(top, is_data)
     start = is_data.index(True, 0 if header is None else header + 1)
-    # A row of figures above the first good one is a broken row, not a part of the header.
-    while header is not None and start - 1 > header and _has_figures(top[start - 1]):
+    while header is not None and start - 1 > header and _is_broken(top[start - 1], top[header]):
         start -= 1
     return header, top[:start]
 
 
-def _has_figures(row: Row) -> bool:
-    return any(map(is_value, row)) and not any(map(is_unit, row))
+def _is_broken(row: Row, names: Row) -> bool:
+    """Whether a row between the header and the first good one is data, and not more header."""
+    cells = dict(zip(map(plain, names), row, strict=False))
+    figures = sum(map(is_value, row))
+    if ID.fullmatch(cells.get("asset", "").strip("-")) or 2 * figures >= len(filled(row)) > 0:
+        return True
+    if any(map(is_unit, row)) or all(map(is_missing, row)):
+        return False
+    return figures > 0 or len(row) < len(filled(names))
 
 
 def _fullest_row_of_words(top: list[Row], is_data: list[bool]) -> int | None:

@@ -6,13 +6,13 @@ import numpy as np
 
 from heliotwin_edge.errors import InputError
 from heliotwin_edge.reader.arrays import Bools, Floats
-from heliotwin_edge.reader.cells import Cells, split_cells
-from heliotwin_edge.reader.layout import detect_layout
-from heliotwin_edge.reader.lines import Block
-from heliotwin_edge.reader.numbers import AmbiguousNumberError, Numbers
 from heliotwin_edge.reader.report import MALFORMED, FileReport
-from heliotwin_edge.reader.row_kinds import filled, is_comment
 from heliotwin_edge.reader.settings import DELIMITERS, ReadSettings
+from heliotwin_edge.reader.sources.lines import Block
+from heliotwin_edge.reader.table.cells import Cells, split_cells
+from heliotwin_edge.reader.table.layout import detect_layout
+from heliotwin_edge.reader.table.row_kinds import filled, is_comment
+from heliotwin_edge.reader.values.numbers import AmbiguousNumberError, Numbers
 from heliotwin_edge.records import Batch
 
 # Columns are read together up to this many cells: a call has a fixed cost, and a cache a size.

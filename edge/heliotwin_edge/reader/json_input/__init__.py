@@ -1,0 +1,1 @@
+"""JSON records, in files and in plain MQTT messages."""

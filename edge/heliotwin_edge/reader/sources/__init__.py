@@ -1,0 +1,1 @@
+"""The bytes of a file, whatever its packing, encoding or maker, as blocks of lines."""
