@@ -28,6 +28,11 @@ def test_an_id_stays_as_it_was_typed(name):
     assert parse_plant(f"{SITE}weather: [{{id: {name}}}]").ids == (name,)
 
 
+def test_a_file_pasted_from_a_web_page_reads_the_same():
+    pasted = "```yaml" + PLANT.replace("  ", "\N{NO-BREAK SPACE} ") + "```\n"
+    assert parse_plant(pasted).ids == parse_plant(PLANT).ids
+
+
 def test_a_list_whose_items_are_commented_out_is_empty():
     assert parse_plant(f"{SITE}weather: [{{id: met}}]\norcs:\n# - id: O1\n").ids == ("met",)
 
@@ -62,7 +67,7 @@ def test_a_mistake_is_named_with_its_line(old, new, message):
 
 @pytest.mark.parametrize("text", ["", "just words", "- a list", SITE, "a: !!python/name:os.getcwd"])
 def test_what_is_no_plant_is_refused(text):
-    with pytest.raises(InputError, match="^plant file"):
+    with pytest.raises(InputError, match=r"^plant file"):
         parse_plant(text)
 
 

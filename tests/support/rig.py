@@ -45,7 +45,7 @@ class Rig:
         self.steps = []
 
     def rows(self, minutes, changes=None):
-        """Healthy rows in full sun. `changes` overrides an asset's values, or with None drops it."""
+        """Healthy rows in full sun. `changes` overrides an asset's values; None drops it."""
         plant, changes = self.engine.plant, changes or {}
         usual = {"met": WEATHER} | {plant.ids[n]: RECEIVER for n in plant.assets["receiver"]}
         return [

@@ -98,6 +98,10 @@ class Gauge:
         return ~self.learned & (self._learned_s > 0)
 
     @property
+    def has_begun(self) -> Bools:
+        return self._learned_s > 0
+
+    @property
     def overruled(self) -> Bools:
         """Where what was learned was a fault from the first day, and is not the baseline."""
         overruled: Bools = (self._frozen > 0) & (self.baseline.now != self._mean)

@@ -1,5 +1,6 @@
 """A YAML file that can say on which line each of its mistakes is."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
@@ -14,6 +15,7 @@ MAX_CHARACTERS = 20_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000
 _MAX_ERRORS_SHOWN = 10
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 Place = Sequence[str | int]
 M = TypeVar("M", bound=BaseModel)
@@ -46,6 +48,8 @@ class Document:
         self.source = source
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"{source}: longer than the limit of {MAX_CHARACTERS:,} characters")
+        # Pasted from a web page or a chat, a file may bring no-break spaces and a code fence.
+        text = _FENCE.sub("", text.replace("\N{NO-BREAK SPACE}", " "))
         try:
             self._check_depth(text)
             loader = _Loader(text)

@@ -5,6 +5,7 @@ import numpy as np
 from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats, Ints
 from heliotwin.diagnosis.latch import Latch
+from heliotwin.diagnosis.receivers.offsets import beyond_heat_loss
 from heliotwin.diagnosis.receivers.resistance import Estimate
 from heliotwin.diagnosis.receivers.vitals import Vitals
 from heliotwin.diagnosis.windows import Window
@@ -42,11 +43,14 @@ class DriftChecks:
     def judge_dark(self, window: Window, verdicts: Verdicts) -> None:
         """In the dark every sensor is at the inlet's temperature; the odd one out has drifted."""
         cell, outlet = self._vitals["cell_zero_k"], self._vitals["outlet_zero_k"]
-        cell_limit = cell.limit * np.where(self._vitals.rating["is_cooled"] > 0, 1, _UNCOOLED)
-        cell_off, outlet_off = (
-            np.abs(cell.deviation) / cell_limit,
-            np.abs(outlet.deviation) / outlet.limit,
+        cell_limit = cell.limit * np.where(self._vitals.rating["follows_inlet"] > 0, 1, _UNCOOLED)
+        cell_off = np.abs(beyond_heat_loss(cell.deviation, window.mean["cell_drop_k"])) / cell_limit
+        outlet_off = (
+            np.abs(beyond_heat_loss(outlet.deviation, window.mean["outlet_drop_k"])) / outlet.limit
         )
+        # A sensor that this window says nothing of can keep an alarm open, but not raise one.
+        cell_off = np.where(cell.weight_s > 0, cell_off, cell_off * self._zero.active)
+        outlet_off = np.where(outlet.weight_s > 0, outlet_off, outlet_off * self._zero.active)
         worst, weight_s = np.fmax(cell_off, outlet_off), np.maximum(cell.weight_s, outlet.weight_s)
         told = self._zero.update(window.end_us, worst > 1, worst < 0.5, weight_s, verdicts)
         if not len(told):

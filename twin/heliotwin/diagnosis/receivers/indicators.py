@@ -21,6 +21,8 @@ QUANTITIES = (
     "cell_zero_k",  # in the dark: cell (or else sink) less design
     "outlet_zero_k",  # in the dark: outlet less design
     "outlet_bias_k",  # the same, only where no heat is being lost: the two sensors' mismatch
+    "cell_drop_k",  # in the dark: what heat loss takes off each of the two by design
+    "outlet_drop_k",
     "blind",  # 1 where the receiver works while the irradiance sensor sees nothing
     # What it takes to put these into watts and kelvin again.
     "suns",
@@ -76,47 +78,64 @@ def _in_light(
     rows: Rows, exposure: Exposure, design: Operation, rating: Rating, power: Floats | None
 ) -> dict[str, Floats]:
     measured, model, conditions = rows.values, design.channels, exposure.conditions
+    has = measured.keys() & model.keys()
     suns = design.light_w / rating.light_w
     found = {"suns": suns, "air_mass": conditions.air_mass}
-
-    def has(name: str) -> bool:
-        return name in measured and name in model
-
     if power is not None and "p_dc_w" in model:
-        found["light"] = found["power"] = np.log(power / model["p_dc_w"])
-    if has("i_dc_a"):
+        found["power"] = np.log(power / model["p_dc_w"])
+        if "t_cell_c" in has:
+            # What a hot cell loses is not light.
+            hotter_k = np.fmax(measured["t_cell_c"] - model["t_cell_c"], 0)
+            found["power"] -= np.log1p(-rating.power_per_k * hotter_k)
+        found["light"] = found["power"]
+    if "i_dc_a" in has:
         current = np.log(measured["i_dc_a"] / model["i_dc_a"])
-        found["light"] = current if "light" not in found else either(current, found["light"])
+        found["light"] = either(current, found.get("light", current))
         found["power"] = either(found.get("power"), current)
-    if has("t_out_c"):
+    if "t_out_c" in has:
         capacity_w_k = model["heat_w"] / (model["t_out_c"] - conditions.t_in_c)
         found["heat_per_k"] = capacity_w_k / (suns * rating.heat_w)
         found["heat"] = (measured["t_out_c"] - model["t_out_c"]) * found["heat_per_k"]
         if "loss_w" in design.internals:
             found["loss"] = design.internals["loss_w"] / (suns * rating.heat_w)
-    if has("dp_kpa"):
+    if "dp_kpa" in has:
         found["dp"] = np.log(measured["dp_kpa"] / model["dp_kpa"])
         found["flow"] = np.log(exposure.flow_l_min)
-    if "t_cell_c" not in model:
-        return found
-    found["base_c"] = conditions.t_in_c if rating.is_cooled else conditions.t_air_c
-    rise_k = model["t_cell_c"] - found["base_c"]
-    found["rise_per_k"] = per_k = np.where(rise_k >= _MIN_RISE_K, 1 / rise_k, np.nan)
-    if has("t_sink_c"):
-        found["rise"] = sink = (measured["t_sink_c"] - model["t_sink_c"]) * per_k
-        found["has_cell_sensor"] = 0 * sink
-    if has("t_cell_c"):
-        cell = (measured["t_cell_c"] - model["t_cell_c"]) * per_k
-        found["has_cell_sensor"] = either(0 * cell + 1, found.get("has_cell_sensor", cell))
-        if "rise" in found:
-            found["sink"] = found["rise"] + 0 * cell
-        found["rise"] = either(cell, found.get("rise", cell))
-    if has("v_dc_v") and rating.volts_per_k < 0:
+    if "v_dc_v" in has and rating.volts_per_k < 0:
         light = np.nan_to_num(found.get("light", 0.0))
-        found["cell_suns"], from_light_v = suns * np.exp(light), rating.volts_per_light * light
+        found["cell_suns"] = suns * np.exp(light)
+        from_light_v = rating.volts_per_light * light
+        from_light_v += rating.volts_per_light_per_sun * (found["cell_suns"] - suns)
         found["junction_k"] = (
             measured["v_dc_v"] - model["v_dc_v"] - from_light_v
         ) / rating.volts_per_k
+    if "t_cell_c" in model:
+        found |= _cell_rise(rows, design, _base_c(exposure, rating))
+    return found
+
+
+def _base_c(exposure: Exposure, rating: Rating) -> Floats:
+    conditions = exposure.conditions
+    return conditions.t_in_c if rating.follows_inlet else conditions.t_air_c
+
+
+def _cell_rise(rows: Rows, design: Operation, base_c: Floats) -> dict[str, Floats]:
+    rise_k = design.channels["t_cell_c"] - base_c
+    per_k = np.where(rise_k >= _MIN_RISE_K, 1 / rise_k, np.nan)
+    found = {"base_c": base_c, "rise_per_k": per_k}
+    cell, sink = (
+        (rows.values[name] - design.channels[name]) * per_k
+        if name in rows.values and name in design.channels
+        else None
+        for name in ("t_cell_c", "t_sink_c")
+    )
+    if cell is not None:
+        found |= {"rise": cell, "has_cell_sensor": 0 * cell + 1}
+    if sink is not None:
+        found["rise"] = either(cell, sink)
+        found["has_cell_sensor"] = either(found.get("has_cell_sensor"), 0 * sink)
+        if cell is not None:
+            found["sink"] = sink + 0 * cell
     return found
 
 
@@ -124,22 +143,21 @@ def _in_the_dark(
     rows: Rows, exposure: Exposure, design: Operation, rating: Rating, dark: Bools
 ) -> dict[str, Floats]:
     measured, model, conditions = rows.values, design.channels, exposure.conditions
+    has = measured.keys() & model.keys()
     found: dict[str, Floats] = {}
-    base_c = conditions.t_in_c if rating.is_cooled else conditions.t_air_c
+    base_c, gate = _base_c(exposure, rating), np.where(dark, 0.0, np.nan)
     settled = ~exposure.sky.sun_is_above(-6) & (np.abs(base_c - conditions.t_air_c) < _SETTLED_K)
-    for name in ("t_sink_c", "t_cell_c"):
-        if name in measured and name in model:
-            expected_c = either(model[name], np.where(settled, base_c, np.nan))
-            zero_k = np.where(dark, measured[name] - expected_c, np.nan)
-            found["cell_zero_k"] = either(zero_k, found.get("cell_zero_k", zero_k))
-    if "t_out_c" in measured and "t_out_c" in model:
-        # Not while a collector gives off much heat, which the model knows less well than a sensor.
-        expected_c = np.where(np.abs(model["t_out_c"] - base_c) < 1, model["t_out_c"], np.nan)
-        if "cell_zero_k" in found:
-            # Only a receiver small enough for one cell sensor settles to one temperature.
-            compact = settled & ~np.isnan(found["cell_zero_k"]) & (rating.r_th_k_cm2_w > 0)
-            expected_c = either(expected_c, np.where(compact, base_c, np.nan))
-        found["outlet_zero_k"] = np.where(dark, measured["t_out_c"] - expected_c, np.nan)
-        at_rest = np.abs(expected_c - base_c) < _AT_REST_K
-        found["outlet_bias_k"] = np.where(at_rest, found["outlet_zero_k"], np.nan)
+    for name in sorted(has & {"t_cell_c", "t_sink_c"}):
+        expected_c = either(model[name], np.where(settled, base_c, np.nan)) + gate
+        zero_k = measured[name] - expected_c
+        found["cell_zero_k"] = either(found.get("cell_zero_k"), zero_k)
+        found["cell_drop_k"] = either(found.get("cell_drop_k"), expected_c - base_c + 0 * zero_k)
+    if "t_out_c" in has:
+        expected_c = model["t_out_c"] + gate
+        if "cell_zero_k" in found and rating.r_th_k_cm2_w > 0:
+            # Only a point-focus receiver is small enough to settle to one temperature.
+            expected_c = either(expected_c, np.where(settled, base_c + gate, np.nan))
+        found["outlet_zero_k"] = zero_k = measured["t_out_c"] - expected_c
+        found["outlet_drop_k"] = drop_k = expected_c - conditions.t_in_c + 0 * zero_k
+        found["outlet_bias_k"] = np.where(np.abs(drop_k) < _AT_REST_K, zero_k, np.nan)
     return found

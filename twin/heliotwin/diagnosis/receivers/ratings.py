@@ -26,51 +26,65 @@ class Rating:
     r_th_k_cm2_w: float
     power_per_k: float  # the share lost
     volts_per_k: float
-    # For each e-fold of light, at one cell temperature.
+    # For each e-fold of light, at one cell temperature: in weak light, and its change with light.
     volts_per_light: float
+    volts_per_light_per_sun: float
     # What a bypassed segment takes off the voltage, as the warming that would do the same.
     segment_k: float
     segments: float
     max_cell_c: float
     min_flow_l_min: float
     is_cooled: float
+    follows_inlet: float  # or else the cell's temperature goes with the air's
     uses_diffuse: float
 
 
 @lru_cache(maxsize=1024)
 def rate(model: ReceiverModel) -> Rating:
-    def both(value: float) -> Floats:
-        return np.full(2, value)
+    # The rated point, a little less light, both at half the light, more R_th, a warmer inlet.
+    optics, r_th = np.array([1, 0.9, 0.5, 0.45, 1, 1]), np.array([1, 1, 1, 1, 1.2, 1])
 
+    def every(value: float) -> Floats:
+        return np.full(len(optics), value)
+
+    t_in_c = _T_C + np.array([0, 0, 0, 0, 0, 5])
     conditions = Conditions(
-        both(_LIGHT_W_M2), both(0), both(0), both(1.5), both(_T_C), both(2), both(_T_C), both(nan)
+        every(_LIGHT_W_M2),
+        every(0),
+        every(0),
+        every(1.5),
+        every(_T_C),
+        every(2),
+        t_in_c,
+        every(nan),
     )
-    health = Health(optics=np.array([1, 0.8]))
+    health = Health(optics=optics, r_th=r_th)
     own = model.operate(conditions, health)
     power_w, heat_w, t_cell_c, volts = (
-        own.channels.get(name, both(nan)) for name in ("p_dc_w", "heat_w", "t_cell_c", "v_dc_v")
+        own.channels.get(name, every(nan)) for name in ("p_dc_w", "heat_w", "t_cell_c", "v_dc_v")
     )
     derived = model.derive(conditions, health, {}, own)
-    hotter = model.operate(conditions, Health(r_th=1.2)).channels
-    warmer_k = hotter.get("t_cell_c", both(nan))[0] - t_cell_c[0]
-    lost = 1 - hotter.get("p_dc_w", both(nan))[0] / power_w[0]
-    volts_per_k = model.volts_per_k or nan
+    volts_per_k, suns = model.volts_per_k or nan, _LIGHT_W_M2 / ONE_SUN_W_M2
     at_one_temperature = volts - volts_per_k * t_cell_c
-    to_one_sun = ONE_SUN_W_M2 / _LIGHT_W_M2
+    in_full, in_half = (at_one_temperature[[1, 3]] - at_one_temperature[[0, 2]]) / log(0.9)
+    per_sun = (in_full - in_half) / (0.95 * suns / 2)
+    warmer_k = t_cell_c[4] - t_cell_c[0]
     return Rating(
-        light_w=own.light_w[0] * to_one_sun,
-        power_w=power_w[0] * to_one_sun,
-        heat_w=heat_w[0] * to_one_sun,
-        rise_k=(t_cell_c[0] - _T_C) * to_one_sun,
-        r_th_k_cm2_w=derived.get("expected_r_th_k_cm2_w", both(nan))[0],
-        power_per_k=lost / warmer_k if warmer_k else nan,
+        light_w=own.light_w[0] / suns,
+        power_w=power_w[0] / suns,
+        heat_w=heat_w[0] / suns,
+        rise_k=(t_cell_c[0] - _T_C) / suns,
+        r_th_k_cm2_w=derived.get("expected_r_th_k_cm2_w", every(nan))[0],
+        power_per_k=(1 - power_w[4] / power_w[0]) / warmer_k if warmer_k else nan,
         volts_per_k=volts_per_k,
-        volts_per_light=(at_one_temperature[1] - at_one_temperature[0]) / log(0.8),
+        volts_per_light=in_full - per_sun * 0.95 * suns,
+        volts_per_light_per_sun=per_sun,
         segment_k=abs(volts[0] / model.segments / volts_per_k),
         segments=model.segments,
         max_cell_c=model.max_cell_c or nan,
         min_flow_l_min=model.min_flow_l_min or nan,
         is_cooled=model.coolant is not None,
+        follows_inlet=t_cell_c[5] > t_cell_c[0],
         uses_diffuse=model.uses_diffuse,
     )
 

@@ -19,6 +19,8 @@ _PLAIN_LIGHT = -0.03
 # The share of a sensor's warming that the voltage must show as well.
 _CONFIRMS = 0.4
 
+# The voltage also goes with the light, by a slope that is known only roughly.
+_VOLTAGE_LIGHT_DOUBT = 0.5
 _FLOW_EXPONENT_DOUBT = 0.7
 
 _VOIDS, _FOULING, _UNKNOWN = range(3)
@@ -105,6 +107,7 @@ class ResistanceCheck:
         limit = np.where(
             by_voltage, np.fmax(rise.limit, junction.limit / estimate.rise_k), rise.limit
         )
+        limit += by_voltage * _VOLTAGE_LIGHT_DOUBT * np.abs(estimate.light)
         weight_s = np.where(by_voltage, junction.weight_s, rise.weight_s * has_sensor)
         weight_s[np.isnan(growth)] = 0
         self._since_dark_s += weight_s

@@ -1,5 +1,7 @@
 """What cannot wait for a window or a baseline: no flow, too hot, no power."""
 
+from functools import reduce
+
 import numpy as np
 
 from heliotwin.alarms.finding import Check, Story, Verdicts
@@ -42,7 +44,7 @@ class UrgentChecks:
         power = power_w(rows.values)
         suns = exposure.light_w_m2 / ONE_SUN_W_M2
         cooled = self._judge_flow(rows, exposure, rating, power, suns, verdicts)
-        self._judge_temperature(rows, rating, verdicts)
+        self._judge_temperature(rows, design, rating, verdicts)
         if power is not None and "p_dc_w" in design.channels:
             self._judge_output(rows, exposure, design, rating, power, verdicts)
         return cooled
@@ -89,11 +91,15 @@ class UrgentChecks:
             verdicts += self._flow.report(rows, tripped.raised, None, loss_w, tell)
         return ~low
 
-    def _judge_temperature(self, rows: Series, rating: Rating, verdicts: Verdicts) -> None:
-        names = [name for name in _AS_HOT_AS_THE_CELL if name in rows.values]
-        if not names:
+    def _judge_temperature(
+        self, rows: Series, design: Operation, rating: Rating, verdicts: Verdicts
+    ) -> None:
+        readings = {name: rows.values[name] for name in _AS_HOT_AS_THE_CELL if name in rows.values}
+        if (unsensed_c := _unsensed_cell_c(rows, design, rating)) is not None:
+            readings["t_junction_c"] = unsensed_c
+        if not readings:
             return
-        hottest_c, limit_c = np.fmax.reduce([rows.values[n] for n in names]), rating.max_cell_c
+        hottest_c, limit_c = reduce(np.fmax, readings.values()), rating.max_cell_c
         # Every night is cool, so only a receiver at work shows that the fault is gone.
         at_work = np.ones(len(rows), dtype=bool)
         if (power := power_w(rows.values)) is not None:
@@ -103,7 +109,7 @@ class UrgentChecks:
         tripped = self._hot.update(rows, hottest_c > limit_c, good, _SAFETY, verdicts)
 
         def tell(row: int) -> Story:
-            name = next(each for each in names if rows.values[each][row] == hottest_c[row])
+            name = next(each for each in readings if readings[each][row] == hottest_c[row])
             return Story(
                 f"The receiver is at {hottest_c[row]:.0f} °C, above its limit",
                 f"{name} reads {hottest_c[row]:.1f} °C; the limit is {limit_c:g} °C.",
@@ -141,6 +147,16 @@ class UrgentChecks:
 
         if len(tripped.raised):
             verdicts += self._dead.report(rows, tripped.raised, None, due_w - power, tell)
+
+
+def _unsensed_cell_c(rows: Series, design: Operation, rating: Rating) -> Floats | None:
+    """Without a cell sensor: as hot as both the model and the voltage say, since a kink alone
+    lowers the voltage too."""
+    unsensed = np.isnan(rows.column("t_cell_c"))
+    if not (unsensed.any() and "v_dc_v" in rows.values and rating.volts_per_k < 0):
+        return None
+    hotter_k = (rows.values["v_dc_v"] - design.channels["v_dc_v"]) / rating.volts_per_k
+    return np.where(unsensed, design.channels["t_cell_c"] + np.minimum(hotter_k, 0), np.nan)
 
 
 def _figures(channel: str, measured: float, expected: float, unit: str) -> dict[str, object]:

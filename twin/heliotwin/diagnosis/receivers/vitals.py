@@ -7,13 +7,13 @@ import numpy as np
 from heliotwin.arrays import Bools, Floats
 from heliotwin.diagnosis.gauge import Gauge, Indicator
 from heliotwin.diagnosis.learning import Learning
+from heliotwin.diagnosis.receivers.offsets import Offset, beyond_heat_loss
 from heliotwin.diagnosis.receivers.ratings import ratings_by_receiver
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 from heliotwin.physics.receivers.base import Health, ReceiverModel
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
-from heliotwin.stream.stepwise import Stepwise
 
 # Floors are a few times what set points, spectrum and wind do to a healthy receiver that the
 # models do not know of. Neighbours see the same, so with them the floors are lower.
@@ -33,7 +33,6 @@ _INDICATORS = (
     # Weighed a sweep at a time. The paper's receiver lost a quarter to uneven light when new.
     Indicator("mismatch", 0.02, 0.02, 0.30, 0.10, 1, memory_s=0.2, min_learning_s=3, shared=False),
 )
-_ZERO_MEMORY_S = 7200
 # Learned slopes are not carried beyond these.
 _MAX_AIR_MASS, _HEAT_LOSS_FACTORS = 6.0, (0.2, 3.0)
 
@@ -55,12 +54,10 @@ class Vitals:
             for each in _INDICATORS
         }
         self.by_design = learning.length_us == 0
-        # The sensors' offsets as last seen in the dark, from the first night on.
-        self._zero_k = {
-            name: memory.floats(f"receiver.{name}.now", assets, np.nan)
-            for name in ("cell_zero_k", "outlet_bias_k")
+        # Each under the name of the gauge that it corrects.
+        self.offsets = {
+            name: Offset(memory, f"receiver.{name}.offset", assets) for name in ("rise", "heat")
         }
-        self._outlet_bias_k = Stepwise(memory.floats("receiver.outlet_bias_k.learned", assets))
 
     def __getitem__(self, name: str) -> Gauge:
         return self._gauges[name]
@@ -68,32 +65,37 @@ class Vitals:
     def update(self, window: Window, sound: Bools) -> set[str]:
         """Returns the names of the gauges that had evidence."""
         mean = window.mean
-        for name, zero_k in self._zero_k.items():
-            if window.weight_s[name].any():
-                share = 1 - np.exp(window.weight_s[name] / -_ZERO_MEMORY_S)
-                followed = np.where(
-                    np.isnan(zero_k), mean[name], zero_k + share * (mean[name] - zero_k)
-                )
-                np.copyto(zero_k, followed, where=share > 0)
+        self._follow_offsets(window)
         if window.weight_s["suns"].any():
-            # An uncooled module is below the air at night by radiation, not by its sensor.
-            cell_k = np.nan_to_num(self._zero_k["cell_zero_k"]) * self.rating["is_cooled"]
-            mean["rise"] = np.log(np.maximum(1 + mean["rise"] - cell_k * mean["rise_per_k"], 0.05))
-            mean["heat"] -= np.nan_to_num(self._zero_k["outlet_bias_k"]) * mean["heat_per_k"]
-        learning = ~self["heat"].learned
+            rise = 1 + mean["rise"] - self.offsets["rise"].now_k * mean["rise_per_k"]
+            mean["rise"] = np.log(np.maximum(rise, 0.05))
+            mean["heat"] -= self.offsets["heat"].now_k * mean["heat_per_k"]
+        learning = {name: self[name].is_learning for name in self.offsets}
         seen = {name for name, gauge in self._gauges.items() if gauge.update(window, sound=sound)}
-        if "heat" in seen and len(done := np.flatnonzero(learning & self["heat"].learned)):
-            bias_k = np.nan_to_num(self._zero_k["outlet_bias_k"][done])
-            self._outlet_bias_k.set(window.end_us, done, bias_k)
+        for name in seen & self.offsets.keys():
+            self.offsets[name].freeze(window.end_us, learning[name] & self[name].learned)
         return seen
+
+    def _follow_offsets(self, window: Window) -> None:
+        mean, weight_s = window.mean, window.weight_s
+        if weight_s["cell_zero_k"].any():
+            # An uncooled module is below the air at night by radiation, not by its sensor.
+            self.offsets["rise"].follow(
+                beyond_heat_loss(mean["cell_zero_k"], mean["cell_drop_k"]),
+                weight_s["cell_zero_k"] * self.rating["follows_inlet"],
+                self["rise"].has_begun,
+            )
+        if weight_s["outlet_bias_k"].any():
+            began = self["heat"].has_begun
+            self.offsets["heat"].follow(mean["outlet_bias_k"], weight_s["outlet_bias_k"], began)
 
     def baseline(self, rows: Series, air_mass: Floats) -> Baseline | None:
         """None while every row has the design values."""
-        names = ("light", "power", "heat", "rise", "dp", "cell_zero_k")
+        names = ("light", "power", "heat", "rise", "dp")
         if not any(self[name].baseline.may_be_set for name in names):
             return None
         at = (rows.local, rows.time_us)
-        light, power, heat, rise, dp, cell_k = (self[name].baseline.at(*at) for name in names)
+        light, power, heat, rise, dp = (self[name].baseline.at(*at) for name in names)
         heat_loss = np.clip(1 - self["heat"].slope.at(*at), *_HEAT_LOSS_FACTORS)
         # Heat is the truest measure of the light absorbed; current also tells of mismatch.
         absorbed = 1 + heat + (heat_loss - 1) * self["heat"].pivot[rows.local]
@@ -108,9 +110,7 @@ class Vitals:
             heat_loss=heat_loss,
             pressure_drop=np.exp(dp),
         )
-        return Baseline(
-            health, cell_k * self.rating["is_cooled"][rows.local], self._outlet_bias_k.at(*at)
-        )
+        return Baseline(health, *(offset.learned_k.at(*at) for offset in self.offsets.values()))
 
     def expected_w(self, window: Window, name: str) -> Floats:
         """The window's healthy `power` or `heat`, near enough to put a figure on a loss."""
@@ -121,14 +121,14 @@ class Vitals:
     def settle(self) -> None:
         for gauge in self._gauges.values():
             gauge.settle()
-        self._outlet_bias_k.settle()
+        for offset in self.offsets.values():
+            offset.learned_k.settle()
 
     def reset(self, local: int) -> None:
         for gauge in self._gauges.values():
             gauge.reset(local)
-        for zero_k in self._zero_k.values():
-            zero_k[local] = np.nan
-        self._outlet_bias_k.now[local] = 0
+        for offset in self.offsets.values():
+            offset.reset(local)
 
     def learning(self) -> Bools:
         return self["light"].is_learning | self["heat"].is_learning | self["rise"].is_learning
