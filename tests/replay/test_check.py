@@ -49,6 +49,7 @@ def test_a_key_that_no_file_has_is_named_with_the_nearest_column(heliotwin):
         ("columns: [a]", "line 8: .*expected keys"),
         ("input:\n  time_zone: UTC", "line 9: .*did you mean 'timezone'"),
         ("input:\n  files:\n    - {match: a, date_order: dmy}", "line 10: .*day_first"),
+        ("economics:\n  curency: EUR", "line 9: .*did you mean 'currency'"),
         ("notify:\n  route: []", "line 9: .*did you mean 'routes'"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from heliotwin.economics.settings import economics_of
 from heliotwin.physics.receivers import MODELS
 from heliotwin.plant.plant import Group, Plant
 from heliotwin_services.checking.words import KIND_NAMES, aligned, counted, id_range, listed
@@ -32,6 +33,9 @@ def describe_plant(plant: Plant) -> Iterator[str]:
 def describe_outputs(plant: Plant) -> Iterator[str]:
     routes = [route.name for route in notify_settings(plant).routes]
     yield f"\nNotifications: {listed(routes) or 'no routes, so nobody is told of alarms'}"
+    economics = economics_of(plant)
+    prices = f"in {economics.currency}" if economics.has_prices else "none, so reports use examples"
+    yield f"Prices: {prices}"
     estimate = estimate_storage(plant)
     size, unit = estimate.bytes_per_day / 1e6, "MB"
     if size >= 1000:

@@ -9,6 +9,7 @@ from heliotwin.engine import Engine
 from heliotwin.errors import InputError
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Step
+from heliotwin.times import NEVER_US
 from heliotwin_services.intake import feed_batches
 from heliotwin_services.plant_files import read_plant_data
 from heliotwin_services.replay.outcome import Outcome
@@ -32,7 +33,8 @@ def replay_files(plant: Plant, paths: Sequence[Path], sinks: Sequence[Sink] = ()
         raise InputError(f"{', '.join(map(str, paths))}: nothing could be used: {causes}")
     # An open alarm's evidence moves on without an event.
     outcome.update_alarms(engine.alarms())
-    outcome.still_learning = int(engine.status().learning.sum())
+    status = engine.status()
+    outcome.still_learning = int((status.learning & (status.last_seen_us != NEVER_US)).sum())
     return outcome
 
 
