@@ -141,3 +141,17 @@ def test_reads_a_checkpoint_whose_sums_are_in_another_order():
     memory.arrays = {name: block[::-1] for name, block in memory.arrays.items()}
     totals = Totals(PLANT, Memory(PLANT, memory.snapshot()))
     assert only_period(results(PLANT, "R2", [0], p_dc_w=100), totals=totals)["electric_w"] == 600
+
+
+def test_noise_in_hot_coolant_is_no_usable_heat():
+    total = only_period(results(PLANT, "R1", [0, 60], heat_w=[30, -30], t_out_c=60))
+    assert total["usable_heat_kwh"] == pytest.approx(0)
+
+
+def test_the_performance_ratio_needs_both_light_and_power():
+    total = only_period(
+        results(PLANT, "R1 R2 R3", [0], p_dc_w=[30, np.nan, 50], light_w=[200, 200, np.nan])
+    )
+    assert total["lit_electric_kwh"] == pytest.approx(30 / 60_000)
+    # The module is rated near 20 %.
+    assert total["rated_electric_kwh"] == pytest.approx(0.2 * 200 / 60_000, rel=0.05)

@@ -34,6 +34,7 @@ POWERS = (
 )
 # Rates in W whose mean nobody plots.
 ENERGIES = (
+    *("lit_electric", "rated_electric", "lit_exergy"),
     *(f"eevc_{use}" for use in (*EEVC_USES, "light")),
     *(f"lost_{kind}_{form}" for kind in ALARM_KINDS for form in ("electric", "heat")),
 )
@@ -43,16 +44,17 @@ DURATIONS = ("sunlit", "available", "unjudged", "orc_running")
 WEATHER = ("dni_w_m2", "ghi_w_m2", "t_air_c")
 
 
-def terms_of(rows: Results) -> Terms:
+def terms_of(rows: Results, rated_efficiency: Floats) -> Terms:
+    """`rated_efficiency` has a value for each of the plant's assets."""
     if rows.kind == "receiver":
-        yield from _receiver(rows)
+        yield from _receiver(rows, rated_efficiency)
     elif rows.kind == "orc":
         yield from _orc(rows)
     elif rows.kind == "weather":
         yield from _weather(rows.values)
 
 
-def _receiver(rows: Results) -> Terms:
+def _receiver(rows: Results, rated_efficiency: Floats) -> Terms:
     values = rows.values
     electric_w, heat_w = _electric_w(values), values.get("heat_w")
     for form, measured_w, expected_w, pointing_w in (
@@ -65,13 +67,18 @@ def _receiver(rows: Results) -> Terms:
             yield f"pointing_{form}", pointing_w
     if heat_w is not None and "t_out_c" in values:
         t_out_c = values["t_out_c"]
-        usable_w = np.maximum(heat_w, 0.0) * (t_out_c > USABLE_ABOVE_C)
+        # Signed like the heat itself: clipping would turn the sensors' noise into yield.
+        usable_w = heat_w * (t_out_c > USABLE_ABOVE_C)
         yield "usable_heat", _where_known(t_out_c, usable_w)
     yield from _renamed(values, exergy_out="exergy_w", heat_exergy="heat_exergy_w")
     yield "unjudged", (rows.no_expectation != 0).astype(np.float64)
     if "light_w" in values:
         yield from _light(values, electric_w, heat_w)
         yield from _availability(rows)
+        if electric_w is not None:
+            rated_w = values["light_w"] * rated_efficiency[rows.asset]
+            yield "lit_electric", _where_known(rated_w, electric_w)
+            yield "rated_electric", _where_known(electric_w, rated_w)
 
 
 def _electric_w(values: Mapping[str, Floats]) -> Floats | None:
@@ -95,6 +102,7 @@ def _light(values: Mapping[str, Floats], electric_w: Floats | None, heat_w: Floa
         yield "metered_light", metered_w
     if "exergy_w" in values:
         yield "exergy_in", _where_known(values["exergy_w"], light_w * PETELA_FACTOR)
+        yield "lit_exergy", _where_known(light_w, values["exergy_w"])
     uses = [f"eevc_{use}" for use in EEVC_USES if f"eevc_{use}" in values]
     for name in uses:
         yield name, values[name] * light_w

@@ -10,11 +10,11 @@ its mean power while readings came:
     electric, heat, orc_electric   measured: receivers' DC power and heat, ORCs' gross power
     expected_…                     of a healthy plant, over all rows that have an expectation
     compared_…, compared_expected_…   the two over just the rows that have both: divide these
-    usable_heat                    heat gained by coolant that leaves above 40 °C
+    usable_heat                    net heat of coolant that leaves above 40 °C
     light                          sunlight on the apertures that the receivers can use
     electric_light, heat_light     that light over the rows where this output was measured,
     metered_light                  and where either was: the bases of efficiencies and of a Sankey
-    exergy_in, exergy_out          of sunlight, and of electricity and heat, over the same rows
+    exergy_in, exergy_out          of sunlight, and of electricity and heat, where that is known
     heat_exergy                    the heat's part of exergy_out
     orc_heat_in, orc_pump          what the ORCs took
     pointing_electric, pointing_heat   lost by being off sun, in alarm or not
@@ -22,6 +22,9 @@ its mean power while readings came:
 
     lost_KIND_electric_kwh, lost_KIND_heat_kwh   the same for each alarm kind; noise can make
                                    it negative, and a `sensor_fault` loses only on paper
+    lit_electric_kwh, rated_electric_kwh   DC energy where the light is known too, and what that
+                                   light gives at rated efficiency: the performance ratio
+    lit_exergy_kwh                 exergy_out over just the rows of exergy_in
     eevc_USE_kwh, eevc_light_kwh   their ratio is the light-weighted EEVC for heating,
                                    desalination or refrigeration
     dni_kwh_m2, ghi_kwh_m2         irradiation, as the mean of the weather stations
@@ -49,7 +52,9 @@ from heliotwin.accounts.rows import Runs, as_index, believable, period_start, se
 from heliotwin.accounts.terms import DURATIONS, ENERGIES, POWERS, WEATHER, terms_of
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import KINDS
+from heliotwin.diagnosis.receivers import ratings
 from heliotwin.memory import Memory
+from heliotwin.physics.receivers.base import ReceiverModel
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Periods, Results
 from heliotwin.times import DAY_US, NEVER_US, SECOND_US
@@ -90,6 +95,10 @@ class Totals:
     def __init__(self, plant: Plant, memory: Memory) -> None:
         assets = range(len(plant.ids))
         self._asset_count = len(assets)
+        self._rated_efficiency = np.full(len(assets), np.nan)
+        for model, members in plant.designs(ReceiverModel):
+            rating = ratings.rate(model)
+            self._rated_efficiency[members.start : members.stop] = rating.power_w / rating.light_w
         self._ledger = Ledger(memory, _SUMS, _PEAKS)
         # The period that each asset last added to, and the time that it has covered there.
         self._start_us = memory.ints("totals.start_us", assets, NEVER_US, outlives_redesign=True)
@@ -120,7 +129,7 @@ class Totals:
         start_us, period = _number(row_start_us)
         total = _summer(period, len(start_us), rows.span_s)
         block = np.full((len(_POSITION), len(start_us)), np.nan)
-        for name, rate in terms_of(rows):
+        for name, rate in terms_of(rows, self._rated_efficiency):
             block[_POSITION[name]] = total(rate)
         block[_POSITION[rows.kind]] = total(np.ones(len(rows)))
         block[_POSITION["rows"]] = np.bincount(period)

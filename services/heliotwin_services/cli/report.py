@@ -1,0 +1,49 @@
+"""`heliotwin report`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(variable: str, metavar: str, text: str) -> Any:
+    return typer.Option(envvar=f"HELIOTWIN_{variable}", metavar=metavar, help=text)
+
+
+def report(
+    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE...]", help="Recorded readings. Without any, --state is read."
+        ),
+    ] = None,
+    state: Annotated[
+        Path, _option("STATE", "DIR", "The state folder of `serve`, which may be running.")
+    ] = Path("heliotwin-state"),
+    period: Annotated[
+        str | None,
+        _option(
+            "PERIOD",
+            "WHEN",
+            "A day, month or year in site time: 2025-05-19, 2025-05, 2025, yesterday, last-month, "
+            "or FIRST..LAST. Default: all the readings.",
+        ),
+    ] = None,
+    by: Annotated[
+        str | None,
+        _option("BY", "INTERVAL", "A row for each hour, day or month. Default: to suit."),
+    ] = None,
+    out: Annotated[
+        list[Path] | None, _option("OUT", "FILE", "Write an .html, .csv or .json file; repeatable.")
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print the report as JSON.")
+    ] = False,
+) -> None:
+    """Sum up yield, performance and the energy and money lost to each cause."""
+    from heliotwin_services.reports.command import run_report
+
+    run_report(
+        plant, files or [], state=state, period_text=period, by=by, outs=out or [], as_json=as_json
+    )
