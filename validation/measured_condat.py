@@ -13,17 +13,18 @@ from validation.section import Comparison, Plot, Section, need
 
 _ON_SUN = [*range(11, 17), *range(21, 26), 30, 31]
 _OFF_SUN = [*range(1, 11), 17, 19, 20, *range(26, 30)]
-_LOOK_BACK = pd.Timedelta(hours=1)
+_WELL_OFF_DEG = 2
 
 _TEXT = """\
-4,212 m² on north–south trackers that turn ±44°, in May 2020 at 1 min (Newheat's Condat plant, through
-SunPeek's example data, CC BY-SA 4.0), replayed with `validation/plants/condat.yaml`. Nothing is fitted.
-The days are model-labelled against the computed sun: on sun on May 11–16, 21–25, 30 and 31, and more
-than 40° off on May 1–10, 17, 19, 20 and 26–29. A day counts by its median pointing error.
+4,212 m² on north–south trackers that turn ±44°, in May 2020 at 1 min (Newheat's Condat plant,
+through SunPeek's example data, CC BY-SA 4.0), replayed with `validation/plants/condat.yaml`.
+Nothing is fitted. The days are model-labelled against the computed sun: on sun on May 11–16,
+21–25, 30 and 31, and more than 40° off on May 1–10, 17, 19, 20 and 26–29. A day counts by its
+median pointing error.
 
-The field seems to be turned away on purpose, but the file has no mode to say so. The twin therefore
-raises {count} tracker alarms. One counts as unsupported if the tracker was within 1° for most of the
-hour before it.
+The field seems to be turned away on purpose, but the file has no mode to say so. The twin
+therefore raises {count} tracker alarms. One counts as unsupported if the tracker was within 2° when
+it was raised.
 """
 
 
@@ -39,8 +40,7 @@ def section(shared: Path) -> Section:
         return pd.Timestamp(time_us, unit="us", tz=plant.site.timezone).tz_localize(None)
 
     def is_supported(alarm: Alarm) -> bool:
-        raised = local(alarm.raised_us)
-        return bool(error_deg[raised - _LOOK_BACK : raised].median() > 1)
+        return bool(error_deg[: local(alarm.raised_us)].iloc[-1] > _WELL_OFF_DEG)
 
     spans = [
         (local(each.raised_us), local(each.cleared_us) if each.cleared_us else error_deg.index[-1])

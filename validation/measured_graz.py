@@ -14,10 +14,10 @@ _SUNNY_KWH_M2 = 5
 _RUNNING_L_MIN = 5
 
 _TEXT = """\
-516 m² of flat collectors over 21 days at 1 min (SOLID's FHW plant in Graz, through SunPeek's example
-data, CC BY-SA 4.0). `validation/plants/graz.yaml` is calibrated on May 1 to 7, which gives {fit}.
-The whole file is then replayed with `learn_days: 0`, and the later days with at least 5 kWh/m² on the
-collectors are compared, within 7 %. The file's shading flag is not used.
+516 m² of flat collectors over 21 days at 1 min (SOLID's FHW plant in Graz, through SunPeek's
+example data, CC BY-SA 4.0). `validation/plants/graz.yaml` is calibrated on May 1 to 7, which gives
+{fit}. The whole file is then replayed with `learn_days: 0`, and the later days with at least 5
+kWh/m² on the collectors are compared, within 7 %. The file's shading flag is not used.
 
 The glycol's tables end at 100 °C. In {lost:.1%} of the later minutes with the pump running, the
 measured or the expected outlet is hotter, and those minutes are left out of both sums.

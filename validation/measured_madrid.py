@@ -12,11 +12,11 @@ from validation.section import Comparison, Plot, Section, need
 _FIRST_HELD_OUT = "2019-06-02"
 
 _TEXT = """\
-A fixed micro-CPV module over 12 days at about 1 min (IES-UPM, through cpvlib, BSD-3), replayed with
-`validation/plants/madrid.yaml`: first as written, then calibrated on its first three days, which gives
-{fit}. Its power is the authors' estimate from the short-circuit current. Under broken cloud the light
-and the current are not logged at the same instant, and the module gives some power from diffuse light
-and more in the later days than in the first: hence the size of the errors.
+A fixed micro-CPV module over 12 days at about 1 min (IES-UPM, through cpvlib, BSD-3), replayed
+with `validation/plants/madrid.yaml`: first as written, then calibrated on its first three days,
+which gives {fit}. Its power is the authors' estimate from the short-circuit current. Under broken
+cloud the light and the current are not logged at the same instant, and the module gives some power
+from diffuse light and more in the later days than in the first: hence the size of the errors.
 """
 
 

@@ -13,15 +13,16 @@ from validation.section import Comparison, Plot, Section, need
 _LIMITS_W = {"p_dc_w": ("Electricity", 7), "heat_w": ("Heat", 60)}
 
 _TEXT = """\
-Four test days of an uncovered flat PV/T collector of 1.66 m², at 120 s (htw saar, Jonas et al. 2019,
-through the Modelica IDEAS library; © Modelica Association, KU Leuven, 3E and contributors, under a
-BSD-style licence). For each day, `validation/plants/saar.yaml` is calibrated on the other three, and
-the day is then replayed through the engine. The figures are RMS errors over all of its rows.
+Four test days of an uncovered flat PV/T collector of 1.66 m², at 120 s (htw saar, Jonas et al.
+2019, through the Modelica IDEAS library; © Modelica Association, KU Leuven, 3E and contributors,
+under a BSD-style licence). For each day, `validation/plants/saar.yaml` is calibrated on the other
+three, and the day is then replayed through the engine. The figures are RMS errors over all of its
+rows.
 
-Without day 1 the fit gives {fit}. The last rows repeat the replays with `a5_j_m2_k` set to 0: passing
-clouds need the thermal lag. The diffuse sensor sees the beam in the late afternoons, and is used as
-it is. One choice was made with all four days in view: the cell's rise follows the net heat, where
-following the light gave 7.2 W on day 4.
+Without day 1 the fit gives {fit}. The last rows repeat the replays with `a5_j_m2_k` set to 0:
+passing clouds need the thermal lag. The diffuse sensor sees the beam in the late afternoons, and
+is used as it is. One choice was made with all four days in view: the cell's rise follows the net
+heat, where following the light gave 7.2 W on day 4.
 """
 
 

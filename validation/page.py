@@ -67,7 +67,13 @@ def _section(section: Section) -> Iterator[str]:
     if section.comparisons:
         yield "| figure | unit | reference | ours | |\n|---|---|--:|--:|---|"
     for each in section.comparisons:
-        cells = (each.what, each.unit, _reference(each), _number(each.ours), _verdict(each))
+        cells = (
+            each.what,
+            each.unit,
+            _reference(each),
+            _number(each.ours, 5 if abs(each.ours) >= 100 else 4),
+            _verdict(each),
+        )
         yield f"| {' | '.join(cells)} |"
     yield ""
     notes: dict[str, list[str]] = {}
@@ -98,7 +104,7 @@ def _reference(comparison: Comparison) -> str:
 
 
 def _number(value: float, digits: int = 4) -> str:
-    if abs(value) >= 10**digits:
+    if abs(value) >= 1000:
         return f"{value:,.0f}"
     text = f"{value:.{digits}g}"
     return (f"{value:.8f}".rstrip("0") if "e" in text else text).replace("-", "−")

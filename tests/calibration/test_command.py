@@ -139,6 +139,27 @@ def test_what_the_data_cannot_tell_is_kept_unless_asked_for(from_points):
     assert [each["note"] for each in insisted["parameters"]] == ["poorly determined"] * 2
 
 
+def test_it_says_why_a_measured_channel_was_not_used(from_points):
+    table = bench_points({"model": "microchannel"}).drop(columns="t_air_c")
+    (fit,) = from_points({"model": "microchannel"}, table)["fits"]
+    assert "heat_w (in most: no air temperature)" in fit["remarks"][0]
+    assert "flow_l_min" in fit["remarks"][1]
+
+
+def test_a_gap_in_the_flow_is_not_filled_with_the_rated_flow(from_points):
+    table = bench_points({"model": "microchannel"}, flow=(0.3, 0.5))
+    table.loc[::3, "flow_l_min"] = np.nan
+    (fit,) = from_points({"model": "microchannel"}, table, "--fit", "r_sink_k_cm2_w")["fits"]
+    assert fit["held_out"]["t_cell_c"]["rows"] == 100
+    assert fit["held_out"]["t_cell_c"]["rms"] < 0.15
+
+
+def test_a_table_given_as_a_log_earns_a_hint(tmp_path):
+    bench_points(FLAT).to_csv(tmp_path / "points.csv", index=False)
+    with pytest.raises(InputError, match="add --points"):
+        fits(write_plant(tmp_path / "plant.yaml", FLAT), tmp_path / "points.csv")
+
+
 def test_a_troughs_range_becomes_that_of_its_log(from_points):
     truth = {"model": "trough", "valid_flux_kw_m2": (5, 120)}
     lines = from_points({"model": "trough"}, bench_points(truth, dni=(500, 1050)))["plant_lines"]
@@ -233,5 +254,5 @@ class TestFromALog:
 
     def test_without_weather_it_says_what_is_missing(self, log, tmp_path):
         plant = write_plant(tmp_path / "plant.yaml", FLAT)
-        with pytest.raises(InputError, match="most have no light reading"):
+        with pytest.raises(InputError, match="in most: no light reading"):
             invoke("calibrate", plant, *(path for path in log if "receiver" in path.name))

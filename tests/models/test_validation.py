@@ -45,8 +45,7 @@ def test_the_exergy_share_is_what_the_papers_table_gives():
 
 @pytest.mark.parametrize("site", ["saar", "graz", "condat", "madrid"])
 def test_measured_values(site):
-    name = f"measured_{site}"
-    assert misses(section_of(name, shared("measured").parent)) <= KNOWN_MISSES.get(name, set())
+    assert misses(section_of(f"measured_{site}", shared("measured").parent)) == set()
 
 
 def test_a_section_says_which_data_it_lacks():

@@ -68,6 +68,7 @@ def as_json(plant: Plant, outcome: Outcome) -> dict[str, Any]:
             "part": stage.title.lower(),
             "parameters": [asdict(estimate) for estimate in stage.estimates],
             "undetermined": stage.undetermined,
+            "remarks": list(stage.remarks),
             "held_out": {name: asdict(errors) for name, errors in stage.errors.items()},
             "before": {name: asdict(errors) for name, errors in stage.errors_before.items()},
         }
@@ -99,6 +100,7 @@ def _describe(name: str, stage: Calibration[Any]) -> Iterator[str]:
     )
     if stage.undetermined:
         yield f"  Not determined by these data, and kept: {', '.join(stage.undetermined)}"
+    yield from (f"  {remark}" for remark in stage.remarks)
     yield f"\n  Errors on data left out of the fit ({stage.folds} folds):"
     before = stage.errors_before
     yield from _table(

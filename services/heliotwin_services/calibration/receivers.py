@@ -42,17 +42,21 @@ def calibrate_receiver(
     names = fit or _usual_parameters(model, seen)
     parameters = [parameter(model, name) for name in names]
     own = model.operate(seen.conditions, _AS_DESIGNED)
+    targets = _targets(model, seen, own)
     calibration = calibrate(
         Problem(
             "Receiver",
             model,
             parameters,
             lambda trial: trial.operate(seen.conditions, _AS_DESIGNED).channels,
-            _targets(model, seen, own),
+            targets,
             seen.block,
             insist=bool(fit),
         )
     )
+    if unused := [name for name in targets if name not in calibration.measured]:
+        remark = f"Not compared, for too few rows: {', '.join(unused)}{_usual_lack(own)}"
+        calibration = replace(calibration, remarks=(remark,))
     if isinstance(calibration.design, Trough):
         ranges = _trough_ranges(calibration.design, seen.conditions, calibration.measured)
         design = with_values(calibration.design, ranges)
@@ -87,9 +91,14 @@ def _targets(model: ReceiverModel, seen: Observations, own: Operation) -> dict[s
         if "v_dc_v" in values:
             values["v_dc_v"] = np.where(power <= 0, np.nan, values["v_dc_v"])
     light = conditions.global_w_m2 if model.uses_diffuse else conditions.beam_w_m2
-    lit, stopped = light >= _MIN_LIGHT_W_M2, own.no_expectation == Reason.NO_FLOW
+    usable = own.no_expectation != Reason.NO_FLOW
+    for column in (conditions.flow_kg_s, conditions.t_in_c):
+        # A rated value may stand in for a sensor that the site lacks, but not for a gap in one.
+        if model.coolant and np.isfinite(column).any():
+            usable &= np.isfinite(column)
+    lit = usable & (light >= _MIN_LIGHT_W_M2)
     targets = {
-        name: np.where(lit if name in _NEED_LIGHT else ~stopped, values[name], np.nan)
+        name: np.where(lit if name in _NEED_LIGHT else usable, values[name], np.nan)
         for name in _COMPARED
         if name in values and name in own.channels
     }
@@ -99,10 +108,13 @@ def _targets(model: ReceiverModel, seen: Observations, own: Operation) -> dict[s
         wanted_text = ", ".join(wanted).replace("heat_w", f"heat_w{hint}")
         raise InputError(f"the data hold nothing to compare the model with: {wanted_text}")
     if all(np.isfinite(own.channels[name] - targets[name]).sum() < MIN_ROWS for name in targets):
-        usual = Reason(int(np.bincount(own.no_expectation).argmax()))
-        cause = f"; most have {usual.text}" if usual else ""
-        raise InputError(f"a fit needs {MIN_ROWS} rows with the receiver at work{cause}")
+        raise InputError(f"a fit needs {MIN_ROWS} rows with the receiver at work{_usual_lack(own)}")
     return targets
+
+
+def _usual_lack(own: Operation) -> str:
+    usual = Reason(int(np.bincount(own.no_expectation).argmax()))
+    return f" (in most: {usual.text})" if usual else ""
 
 
 def _trough_ranges(

@@ -57,6 +57,7 @@ class Calibration(Generic[Design]):
     held_out: dict[str, Floats]
     before: dict[str, Floats]
     folds: int
+    remarks: tuple[str, ...] = ()
 
     @property
     def errors(self) -> dict[str, Errors]:

@@ -14,6 +14,7 @@ from heliotwin.physics.receivers.base import ReceiverModel
 from heliotwin.plant.document import suggest
 from heliotwin.plant.plant import Group, Plant
 from heliotwin.stream.rows import Rows
+from heliotwin_edge.errors import InputError as ReaderError
 from heliotwin_services.calibration import log, points
 from heliotwin_services.calibration.expander import calibrate_orc
 from heliotwin_services.calibration.receivers import calibrate_receiver
@@ -55,7 +56,7 @@ def calibrate_plant(
     if as_points:
         job = partial(_from_points, plant, paths, fit, outcome.warnings)
     else:
-        rows, outcome.warnings = log.read_log(plant, groups, read_plant_data(plant, paths))
+        rows, outcome.warnings = _read_log(plant, groups, paths)
         job = partial(_from_log, plant, rows, fit)
     failures = []
     for group in groups:
@@ -87,10 +88,19 @@ def _choose(plant: Plant, only: str | None) -> list[Group]:
     raise InputError(f"--only: no receiver type, receiver or ORC {only!r}; {suggest(only, known)}")
 
 
+def _read_log(plant: Plant, groups: list[Group], paths: Sequence[Path]) -> tuple[Rows, list[str]]:
+    try:
+        return log.read_log(plant, groups, read_plant_data(plant, paths))
+    except ReaderError as error:
+        if "date and time" not in str(error):
+            raise
+        raise InputError(f"{error}. For a table of operating points, add --points") from None
+
+
 def _from_log(plant: Plant, rows: Rows, fit: Sequence[str], group: Group) -> Stages:
     own = log.rows_of(rows, group.assets)
     if not own.values:
-        raise InputError("the files hold none of its readings (for a table, add --points)")
+        raise InputError("the files hold none of its readings")
     if isinstance(group.design, OrcDesign):
         return calibrate_orc(group.design, *log.orc_points(plant, own), fit)
     assert isinstance(group.design, ReceiverModel)
@@ -103,10 +113,15 @@ def _from_points(
     assets = {plant.ids[asset] for asset in (*group.assets, *plant.assets["weather"])}
     columns, problems = points.read_points(paths, read_settings(plant), assets)
     warnings += problems
-    if isinstance(group.design, OrcDesign):
-        return calibrate_orc(group.design, columns, None, fit)
-    assert isinstance(group.design, ReceiverModel)
-    return [calibrate_receiver(group.design, points.observations(group.design, columns), fit)]
+    stages: Stages
+    if isinstance(group.design, ReceiverModel):
+        stages = [calibrate_receiver(group.design, points.observations(group.design, columns), fit)]
+    else:
+        assert isinstance(group.design, OrcDesign)
+        stages = calibrate_orc(group.design, columns, None, fit)
+    # A column of text, or with an unknown name, would otherwise go unnoticed.
+    read = f"Columns of numbers that were understood: {', '.join(columns)}"
+    return [replace(stages[0], remarks=(*stages[0].remarks, read)), *stages[1:]]
 
 
 def _checked(stages: Stages) -> Stages:

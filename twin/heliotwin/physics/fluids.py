@@ -91,14 +91,16 @@ class Liquid:
     def temperature_c(self, enthalpy_j_kg: ArrayLike) -> Floats:
         """The inverse of `enthalpy_j_kg`."""
         enthalpy = np.asarray(enthalpy_j_kg, dtype=np.float64)
-        return np.interp(enthalpy, self._enthalpies, self._t_c, left=np.nan, right=np.nan)
+        t_c = np.interp(enthalpy, self._enthalpies, self._t_c, left=np.nan, right=np.nan)
+        return np.asarray(t_c)
 
     def _locate(self, t_c: ArrayLike) -> tuple[Ints, Floats]:
         """The row at or below each temperature, and the way on to the next: NaN off the table."""
         steps = (np.asarray(t_c, dtype=np.float64) - self.min_c) * (1 / _STEP_K)
         inside = np.fmin(np.fmax(steps, 0), len(self._t_c) - 1)
         row = inside.astype(np.int64)
-        return row, np.where(inside == steps, inside - row, np.nan)
+        fraction: Floats = np.where(inside == steps, inside - row, np.nan)
+        return row, fraction
 
 
 class _Column:
@@ -107,8 +109,7 @@ class _Column:
         self._rises = np.diff(values, append=values[-1])
 
     def at(self, row: Ints, fraction: Floats) -> Floats:
-        values: Floats = self._values.take(row) + self._rises.take(row) * fraction
-        return values
+        return self._values.take(row) + self._rises.take(row) * fraction
 
 
 def _integral(values: Floats) -> Floats:
