@@ -31,7 +31,7 @@ R_th, a drifting cell sensor and ORC wear grow over one day; the others come at 
 | found | an alarm of the fault's kind on its asset before the trial ends |
 | smallest | the least size from which on {_RELIABLY:.0%} of trials found it |
 | delay | the median from onset to alarm at the largest size |
-| of sun | counting only the time with DNI above {SUN_W_M2} W/m², so a fault named before then has 0 |
+| of sun | counts only DNI above {SUN_W_M2} W/m², so a fault named before sunrise has 0 |
 | cause | of the faults found, how many had their cause named, and rightly |
 | misnamed | further alarms on a faulty asset or on what it carries, and alarms with a wrong cause |
 | false | alarms on an asset while nothing was wrong with it |

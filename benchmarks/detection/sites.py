@@ -163,7 +163,7 @@ SITES = (
             _orc("Fouled evaporator", "evaporator", 0.1, 0.2, 0.4),
             _orc("Worn expander", "expander", 0.04, 0.08, 0.15),
             _orc("Weak feed pump", "pump", 0.05, 0.1, 0.2),
-            _orc("Source flow cut", "part_load", 0.5, 0.7),
+            _orc("Source flow cut", "part_load", 0.3, 0.45, 0.6),
             replace(_orc("Source too hot", "source_temperature", 5, 15), unit="K"),
             Probe("Trip", "no_output", on="orc"),
             Probe("More heat loss from a tank", "heat_loss", (0.3, 1, 3), on="tank", clock="any"),

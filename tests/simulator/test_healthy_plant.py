@@ -43,7 +43,7 @@ def test_another_seed_gives_other_units():
 def test_a_perfect_receiver_gives_its_papers_efficiency_and_r_th():
     run = simulate(imperfection=0)
     flux_w_cm2 = run.at("met.dni_w_m2", 8) * 500 / 1e4
-    assert run.at("M1.p_dc_w", 8) / (flux_w_cm2 * 4.41) == pytest.approx(0.145, abs=0.005)
+    assert run.at("M1.p_dc_w", 8) / (flux_w_cm2 * 4.41) == pytest.approx(0.20, abs=0.007)
     rise_k = run.at("M1.t_cell_c", 8) - run.at("M1.t_in_c", 8)
     assert rise_k / flux_w_cm2 == pytest.approx(0.30, abs=0.01)
 

@@ -39,7 +39,7 @@ def run_demo(listen: str | None, duration_s: float | None, stop: threading.Event
         _say(f"Console:  {service.url}")
         _say(f"Broker:   {service.broker_url}")
         _say(f"InfluxDB: {influx or 'none, so history is local only'}")
-        _say("A simulated plant is catching up on its last three days. Ctrl-C stops it.")
+        _say("A simulated plant is catching up on its last two days. Ctrl-C stops it.")
 
         brokers = [Broker.parse(service.broker_url)]
         agent = Agent(site=plant.site.id, gateway="gw1", brokers=brokers, spool=folder / "spool")

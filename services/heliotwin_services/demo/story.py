@@ -7,13 +7,13 @@ from heliotwin_services.simulator import Scenario, parse_fault
 
 _SOLAR_HOUR_NOW = 10
 _LATITUDE = 35
-# From before dawn, three days ago.
-_HISTORY_US = 3 * DAY_US + 6 * HOUR_US
+# From before dawn, two days ago.
+_HISTORY_US = 2 * DAY_US + 6 * HOUR_US
 # The first day is for learning; the faults begin on the second.
 FAULTS = (
-    "T01-R2:iv_kink,at=31h,size=0.35,segments=3",
-    "T03-R1:rth_rise/solder_voids,at=28h,over=30h,size=0.45",
-    "ORC2:orc_off_design/condenser,at=28h,over=24h,size=0.55",
+    "T01-R2:iv_kink,at=29h,size=0.35,segments=3",
+    "T03-R1:rth_rise/solder_voids,at=26h,over=8h,size=0.45",
+    "ORC2:orc_off_design/condenser,at=26h,over=8h,size=0.55",
 )
 
 

@@ -13,7 +13,7 @@ from heliotwin.physics.receivers.base import Conditions, Health, ReceiverModel
 from heliotwin_edge.records import Curve
 from heliotwin_services.simulator.curves import shape_of, string_of
 from heliotwin_services.simulator.injection import GroupFaults
-from heliotwin_services.simulator.reference import Reference
+from heliotwin_services.simulator.reference import Reference, widened
 from heliotwin_services.simulator.scenario import Scenario
 from heliotwin_services.simulator.signals import Lag, random_stream, set_point
 from heliotwin_services.simulator.sky import Sky
@@ -48,6 +48,7 @@ class Receivers:
         faults: GroupFaults,
         period_s: float,
     ) -> None:
+        model = widened(model)
         self._model, self._scenario, self._faults, self._name = model, scenario, faults, ids[0]
         self._reference, self._cells = Reference(model), string_of(model)
         self._tracer = Tracer(self._cells, ids, scenario, period_s)

@@ -8,6 +8,7 @@ from heliotwin.arrays import Floats
 from heliotwin.physics.constants import L_MIN_PER_M3_S
 from heliotwin.physics.fluids import liquid
 from heliotwin.physics.receivers.base import Conditions, Health, ReceiverModel
+from heliotwin.physics.receivers.trough import Trough
 
 _BEAM_W_M2 = 800.0
 _AIR_C = 25.0
@@ -17,6 +18,16 @@ _USUAL_HEAT_SHARE, _USUAL_RISE_K = 0.5, 8.0
 # A stagnant receiver warms this many times as much as a cooled one.
 _STAGNATION = 8.0
 _HOTTEST_C = 400.0
+
+
+def widened(model: ReceiverModel) -> ReceiverModel:
+    """A fit carried past its stated range, so that readings do not jump where the twin still
+    expects a value."""
+    if isinstance(model, Trough):
+        (dim, bright), (cold, _) = model.valid_flux_kw_m2, model.valid_cell_c
+        ranges = {"valid_flux_kw_m2": (dim / 2, 2 * bright), "valid_cell_c": (cold / 2, _HOTTEST_C)}
+        return model.model_copy(update=ranges)
+    return model
 
 
 class Reference:

@@ -66,7 +66,11 @@ def mismatch_loss(points: Points, steps: Steps, shares: Floats, p_mp: Floats) ->
 
     current = brightest[:, None] * _CURRENTS
     even_v = v_0 + thermal * np.log(brightest[:, None] - current) - resistance * current
-    lost = 1 - p_mp[rows] / (even_v * current).max(axis=1)
+    # Where the fall is too blurred to fit: the bypassed segments would have added their share of
+    # what the bright ones gave, less an allowance for the error of that share.
+    bright_w = (v * points.i[rows] * (v < steps.v[first, None])).max(axis=1)
+    at_least_w = bright_w / (1 - 0.8 * shares[first])
+    lost = 1 - p_mp[rows] / np.fmax((even_v * current).max(axis=1), at_least_w)
     # It cannot cost more than dimming every segment to the lowest level would.
     loss[rows] = np.clip(np.nan_to_num(lost), 0, 1 - lowest / brightest)
     return loss
