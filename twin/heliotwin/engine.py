@@ -17,7 +17,7 @@ from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.readings import Readings, Sweep
 from heliotwin.results import Step
-from heliotwin.stream.admission import admit
+from heliotwin.stream.admission import Roll, admit
 from heliotwin.stream.aligner import Aligner, Released
 from heliotwin.times import NEVER_US, SECOND_US
 
@@ -43,6 +43,7 @@ class Engine:
     def __init__(self, plant: Plant, snapshot: bytes | None = None) -> None:
         self.plant = plant
         self._memory = memory = Memory(plant, snapshot)
+        self._roll = Roll(plant)
         self._aligner = Aligner(plant, memory)
         self._diagnosis = Diagnosis(plant, memory)
         self._book = AlarmBook(plant, memory, self._aligner.clock_us)
@@ -70,7 +71,7 @@ class Engine:
         """Take readings in, and judge all that is complete. A call costs some milliseconds, so
         large batches are much faster. With `now_us`, readings from the future are set aside.
         The clock does not run ahead of `awaited` gateways, which are known to have more."""
-        admitted = admit(self.plant, readings, sweeps, now_us)
+        admitted = admit(self._roll, readings, sweeps, now_us)
         for gateway, rows in admitted.gateways:
             self._diagnosis.silence.note_gateway(gateway, rows.asset)
         since_us = self._aligner.clock_us

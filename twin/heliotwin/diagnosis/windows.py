@@ -8,10 +8,14 @@ import numpy as np
 from heliotwin.arrays import Floats, Ints
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
+from heliotwin.stream.rows import distinct
 from heliotwin.stream.series import Series
 from heliotwin.times import MINUTE_US, SECOND_US
 
 _SHORTEST_US = 15 * MINUTE_US
+
+# [sum or weight][quantity][row]
+_Totals = Floats | list[list[Floats]]
 
 
 def window_us(plant: Plant) -> int:
@@ -34,7 +38,7 @@ class _Sums:
     end_us: Ints
     local: Ints
     quantities: list[int]
-    totals: Floats  # [sum or weight, quantity, row]
+    totals: _Totals
 
 
 class Windows:
@@ -61,25 +65,25 @@ class Windows:
         if not len(rows) or not quantities:
             return
         end_us = -(-rows.time_us // self._length_us) * self._length_us
+        numbers = [self._quantities.index(name) for name in quantities]
+        weighed = [_weigh(values, rows.span_s) for values in quantities.values()]
+        totals: _Totals = [[terms for terms, _ in weighed], [weights for _, weights in weighed]]
+        if rows.one_row_each and end_us.min() == end_us.max():
+            self._added.append(_Sums(end_us, rows.local, numbers, totals))
+            return
         is_start = np.append(True, end_us[1:] != end_us[:-1])
         is_start[rows.starts] = True
         starts = np.flatnonzero(is_start)
-        totals = np.empty((2, len(quantities), len(starts)))
-        for number, values in enumerate(quantities.values()):
-            known = np.isfinite(values)
-            weights = rows.span_s * known
-            for part, terms in enumerate((np.where(known, values, 0.0) * weights, weights)):
-                totals[part, number] = terms if is_start.all() else np.add.reduceat(terms, starts)
-        if end_us.min() != end_us.max():
-            order = np.argsort(end_us[starts], kind="stable")
-            starts, totals = starts[order], totals[:, :, order]
-        numbers = [self._quantities.index(name) for name in quantities]
-        self._added.append(_Sums(end_us[starts], rows.local[starts], numbers, totals))
+        order = np.argsort(end_us[starts], kind="stable")
+        totals = np.array(
+            [[np.add.reduceat(each, starts)[order] for each in part] for part in totals]
+        )
+        self._added.append(_Sums(end_us[starts[order]], rows.local[starts[order]], numbers, totals))
 
     def close(self, clock_us: int) -> Iterator[Window]:
         """The windows that are over, oldest first. Must be run to its end."""
         added, self._added = self._added, []
-        ends = {int(end) for sums in added for end in np.unique(sums.end_us)}
+        ends = {int(end) for sums in added for end in distinct(sums.end_us)}
         was_open = self._state["open_end"]
         for end_us in sorted(ends if was_open is None else {*ends, was_open}):
             if end_us > clock_us:
@@ -106,17 +110,29 @@ class Windows:
         for array in (*self._open[0], *self._open[1]):
             array[local] = 0
 
-    def _gather(self, added: list[_Sums], end_us: int, into: Floats | list[list[Floats]]) -> None:
+    def _gather(self, added: list[_Sums], end_us: int, into: _Totals) -> None:
         for sums in added:
             start, stop = np.searchsorted(sums.end_us, (end_us, end_us + 1))
             if start == stop:
                 continue
-            local, totals = sums.local[start:stop], sums.totals[:, :, start:stop]
+            local = sums.local[start:stop]
             # A run of neighbours, as a healthy site gives, is added without an index.
-            where = slice(local[0], local[-1] + 1) if np.ptp(local) + 1 == len(local) else local
-            if isinstance(into, np.ndarray) and isinstance(where, slice):
-                into[:, sums.quantities, where] += totals
+            where = slice(local[0], local[-1] + 1) if local[-1] - local[0] < len(local) else local
+            if (
+                isinstance(into, np.ndarray)
+                and isinstance(sums.totals, np.ndarray)
+                and isinstance(where, slice)
+            ):
+                into[:, sums.quantities, where] += sums.totals[:, :, start:stop]
                 continue
             for part in (0, 1):
-                for number, values in zip(sums.quantities, totals[part], strict=True):
-                    into[part][number][where] += values
+                for number, values in zip(sums.quantities, sums.totals[part], strict=True):
+                    into[part][number][where] += values[start:stop]
+
+
+def _weigh(values: Floats, span_s: Floats) -> tuple[Floats, Floats]:
+    terms, known = values * span_s, np.isfinite(values)
+    if known.all():
+        return terms, span_s
+    np.copyto(terms, 0.0, where=~known)
+    return terms, span_s * known

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 
-from heliotwin.arrays import Bools
+from heliotwin.arrays import Bools, Ints
 from heliotwin.channels import CHANNELS, KINDS, Kind
 from heliotwin.plant.plant import Plant
 from heliotwin.readings import Readings, Sweep
@@ -18,6 +19,7 @@ EARLIEST_US = 365 * DAY_US
 LATEST_US = 230 * 365 * DAY_US
 # More than any mistake of time zone.
 MAX_AHEAD_US = DAY_US
+_ROLLS_KEPT = 3
 
 
 @dataclass
@@ -32,14 +34,35 @@ class Admitted:
             self.rejections.append(Rejection(reason, detail(int(bad.argmax())), int(bad.sum())))
 
 
+class Roll:
+    """Numbers assets by their ids. A gateway sends the same long lists again and again."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self._known: dict[tuple[str, int], tuple[list[str], Ints]] = {}
+        self._size = 0
+
+    def numbers(self, ids: Sequence[str]) -> Ints:
+        """Indices into `Plant.ids`, or -1."""
+        ids, key = list(ids), (ids[0], len(ids))
+        if key not in self._known or self._known[key][0] != ids:
+            if self._size > _ROLLS_KEPT * len(self.plant.ids):
+                self._known, self._size = {}, 0
+            numbers = np.fromiter(map(self.plant.index.get, ids, repeat(-1)), np.int64, len(ids))
+            self._known[key] = ids, numbers
+            self._size += len(ids)
+        return self._known[key][1]
+
+
 def admit(
-    plant: Plant, readings: Sequence[Readings], sweeps: Sequence[Sweep], now_us: int | None
+    roll: Roll, readings: Sequence[Readings], sweeps: Sequence[Sweep], now_us: int | None
 ) -> Admitted:
+    plant = roll.plant
     latest_us = LATEST_US if now_us is None else now_us + MAX_AHEAD_US
     admitted = Admitted()
     for each in readings:
         if len(each):
-            _admit_readings(plant, each, latest_us, admitted)
+            _admit_readings(roll, each, latest_us, admitted)
     for sweep in sweeps:
         if plant.index.get(sweep.asset, -1) not in plant.assets["receiver"]:
             detail = f"a sweep of {sweep.asset[:80]!r}, which is not a receiver of the plant file"
@@ -53,12 +76,11 @@ def admit(
     return admitted
 
 
-def _admit_readings(plant: Plant, readings: Readings, latest_us: int, admitted: Admitted) -> None:
+def _admit_readings(roll: Roll, readings: Readings, latest_us: int, admitted: Admitted) -> None:
     def name(row: int) -> str:
         return readings.asset_ids[int(readings.asset[row])][:80]
 
-    index = plant.index
-    asset = np.array([index.get(each, -1) for each in readings.asset_ids])[readings.asset]
+    plant, asset = roll.plant, roll.numbers(readings.asset_ids)[readings.asset]
     unknown = asset < 0
     admitted.set_aside(unknown, "unknown asset", lambda n: f"{name(n)!r} is not in the plant file")
     untimely = ~unknown & ((readings.time_us < EARLIEST_US) | (readings.time_us > latest_us))

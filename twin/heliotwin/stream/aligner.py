@@ -11,7 +11,7 @@ from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.readings import Sweep
 from heliotwin.stream.admission import Admitted
-from heliotwin.stream.rows import Rows, concatenate, sort_and_merge
+from heliotwin.stream.rows import Rows, concatenate, distinct, sort_and_merge
 from heliotwin.times import HOUR_US, NEVER_US, SECOND_US
 
 # Past this, late rows no longer wait for the clock's next move.
@@ -102,7 +102,8 @@ class Aligner:
         if state["first"] is None:
             state["first"] = state["front"] = int(times_us.min())
         ahead = np.union1d(
-            times_us[times_us > state["front"]], np.array(state["candidates"], dtype=np.int64)
+            distinct(times_us[times_us > state["front"]]),
+            np.array(state["candidates"], dtype=np.int64),
         )
         leaps = np.flatnonzero(np.diff(ahead, prepend=state["front"]) > self._leap_us)
         for number, run in enumerate(np.split(ahead, leaps)):
@@ -116,11 +117,15 @@ class Aligner:
             return
         last = np.flatnonzero(np.append(rows.asset[1:] != rows.asset[:-1], True))
         before = last[(last > 0) & (rows.asset[last - 1] == rows.asset[last])] - 1
-        for newest in (rows.take(before), rows.take(last)):
-            bits = np.zeros(len(newest), dtype=np.int64)
+        for newest in (rows.take(before), rows.take(last) if len(before) else rows):
+            bits, everywhere = np.zeros(len(newest), dtype=np.int64), 0
             for bit, name in enumerate(CHANNELS[kind]):
                 if name in newest.values:
-                    bits += (1 << bit) * ~np.isnan(newest.values[name])
+                    if (missing := np.isnan(newest.values[name])).any():
+                        bits += (1 << bit) * ~missing
+                    else:
+                        everywhere |= 1 << bit
+            bits += everywhere
             known_us = self._newest_us[newest.asset]
             same, newer = newest.time_us == known_us, newest.time_us > known_us
             self._channels[newest.asset[same]] |= bits[same]

@@ -57,6 +57,13 @@ def concatenate(parts: Sequence[Rows]) -> Rows:
     )
 
 
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, but quick where equal values stand together."""
+    if len(values) < 2:
+        return values
+    return np.unique(values[np.append(True, values[1:] != values[:-1])])
+
+
 def pair_keys(asset: Ints, time_us: Ints) -> Ints:
     """One number a row that sorts as (asset, time) does."""
     if not len(asset):

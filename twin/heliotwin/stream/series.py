@@ -5,6 +5,7 @@ calls anywhere gives the same result.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,11 +50,18 @@ class Series(Rows):
         first_asset = int(self.asset[0] - self.local[0])
         return Series.over(self.take(where), first_asset, self.dt_s[where], self.span_s[where])
 
+    @cached_property
+    def own(self) -> Ints | slice:
+        """`local`, as a slice where it can be one: indexing by that is many times faster."""
+        if len(self) and self.one_row_each and self.local[-1] - self.local[0] < len(self):
+            return slice(int(self.local[0]), int(self.local[-1]) + 1)
+        return self.local
+
     def previous(self, values: NDArray[Any], carry: NDArray[Any]) -> NDArray[Any]:
         """Each row's value on the asset's row before."""
         if self.one_row_each:
-            shifted: NDArray[Any] = carry[self.local]
-            carry[self.local] = values
+            shifted: NDArray[Any] = carry[self.own].copy()
+            carry[self.own] = values
             return shifted
         shifted = np.empty(len(self), dtype=carry.dtype)
         shifted[1:] = values[:-1]
@@ -64,9 +72,9 @@ class Series(Rows):
     def hold(self, values: NDArray[Any], given: Bools, carry: NDArray[Any]) -> NDArray[Any]:
         """Each row's value where `given`, else the last one that was."""
         if not given.all():
-            values = np.where(given, values, carry[self.local])[self._last_marked(given)]
+            values = np.where(given, values, carry[self.own])[self._last_marked(given)]
         if self.one_row_each:
-            carry[self.local] = values
+            carry[self.own] = values
         else:
             carry[self.local[self.ends]] = values[self.ends]
         return values

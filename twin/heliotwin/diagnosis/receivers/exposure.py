@@ -91,7 +91,14 @@ class Mounts:
     def _aims(self, rows: Rows) -> dict[str, Floats]:
         tracker = self._plant.tracker_of[rows.asset]
         tracked = tracker >= 0
-        found = self._surroundings.aims.at(tracker[tracked], rows.time_us[tracked])
+        tracker, time_us = tracker[tracked], rows.time_us[tracked]
+        # At one moment, all receivers of a tracker stand together and need one look-up.
+        is_new = np.append(True, (tracker[1:] != tracker[:-1]) | (time_us[1:] != time_us[:-1]))
+        firsts = np.flatnonzero(is_new[: len(tracker)])
+        found = self._surroundings.aims.at(tracker[firsts], time_us[firsts])
+        if len(firsts) < len(tracker):
+            repeats = np.diff(firsts, append=len(tracker))
+            found = {name: np.repeat(values, repeats) for name, values in found.items()}
         if tracked.all():
             return found
         aims = {name: np.full(len(rows), np.nan) for name in found}

@@ -68,7 +68,9 @@ def indicators(
         if lit.any():
             in_light = _in_light(rows, exposure, design, rating, power)
             gate = np.where(lit, 0.0, np.nan)
-            found |= {name: values + gate for name, values in in_light.items()}
+            found |= (
+                in_light if lit.all() else {name: each + gate for name, each in in_light.items()}
+            )
         if dark.any():
             found |= _in_the_dark(rows, exposure, design, rating, dark)
     return found

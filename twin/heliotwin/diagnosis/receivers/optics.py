@@ -89,7 +89,9 @@ class OpticsChecks:
         vitals = self._vitals
         power, light = vitals["power"].deviation, vitals["light"].deviation
         heat = vitals["heat"]
-        warmth = either(vitals["rise"].deviation, heat.residual - heat.common)
+        warmth = either(
+            vitals["rise"].deviation / vitals.rating["rise_exponent"], heat.residual - heat.common
+        )
         # Heat is the noisiest witness, so it is heard only where the others are absent.
         warmth[np.isnan(vitals["rise"].deviation) & (power != light)] = np.nan
         mismatched = (warmth > 0.5 * power) | (power - light > _KINKED_VOLTAGE)

@@ -23,6 +23,7 @@ class Rating:
     power_w: float
     heat_w: float
     rise_k: float
+    rise_exponent: float  # the rise goes with the light to this power
     r_th_k_cm2_w: float
     power_per_k: float  # the share lost
     volts_per_k: float
@@ -74,6 +75,9 @@ def rate(model: ReceiverModel) -> Rating:
         power_w=power_w[0] / suns,
         heat_w=heat_w[0] / suns,
         rise_k=(t_cell_c[0] - _T_C) / suns,
+        rise_exponent=np.log((t_cell_c[1] - _T_C) / (t_cell_c[0] - _T_C)) / log(0.9)
+        if warmer_k > 0
+        else 1,
         r_th_k_cm2_w=derived.get("expected_r_th_k_cm2_w", every(nan))[0],
         power_per_k=(1 - power_w[4] / power_w[0]) / warmer_k if warmer_k else nan,
         volts_per_k=volts_per_k,

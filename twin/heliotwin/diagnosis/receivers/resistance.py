@@ -85,8 +85,9 @@ class ResistanceCheck:
         absorbed = np.fmax(light, np.nan_to_num(vitals["heat"].deviation))
         absorbed = np.where(light > _PLAIN_LIGHT, light, absorbed)
         rise_k = np.exp(rise.baseline.now) / window.mean["rise_per_k"]
-        by_sensor = rise.deviation - absorbed
-        by_voltage = np.log(np.maximum(1 + junction.deviation / rise_k, 0.05)) - absorbed
+        from_light = absorbed * vitals.rating["rise_exponent"]
+        by_sensor = rise.deviation - from_light - vitals.possible_offset_k() / rise_k
+        by_voltage = np.log(np.maximum(1 + junction.deviation / rise_k, 0.05)) - from_light
         by_voltage[kinked | (np.abs(light - absorbed) > -2 * _PLAIN_LIGHT)] = np.nan
         # Without neighbours, the model's errors at new set points exceed the learned noise.
         doubt_k = np.where(junction.is_alone, junction.limit, junction.noise)

@@ -106,11 +106,17 @@ class Vitals:
             optics=optics,
             current=np.where(light == 0, 1, np.exp(light + spectrum) / optics),
             voltage=np.exp((power - light) * (power != 0)),
-            r_th=np.exp(rise) / optics,
+            r_th=np.exp(rise - np.log(optics) * self.rating["rise_exponent"][rows.local]),
             heat_loss=heat_loss,
             pressure_drop=np.exp(dp),
         )
         return Baseline(health, *(offset.learned_k.at(*at) for offset in self.offsets.values()))
+
+    def possible_offset_k(self) -> Floats:
+        """A warmer reading in the dark that was put down to heat loss, but may be the sensor's."""
+        offset = self.offsets["rise"]
+        unexplained_k = self["cell_zero_k"].deviation - (offset.now_k - offset.learned_k.now)
+        return np.where(self.rating["follows_inlet"] > 0, np.fmax(unexplained_k, 0), 0.0)
 
     def expected_w(self, window: Window, name: str) -> Floats:
         """The window's healthy `power` or `heat`, near enough to put a figure on a loss."""

@@ -120,7 +120,8 @@ class StuckCheck:
             if name in self._channels and len(rows):
                 repeats[name] = self._channels[name].repeats(rows, values)
                 is_on = np.abs(values) > self._rests_up_to[name]
-                changes[name] = np.where(is_on, ~repeats[name], np.nan)
+                changes[name] = 1.0 - repeats[name]
+                np.copyto(changes[name], np.nan, where=~is_on)
                 if self._rests_up_to[name] == 0:
                     changes[f"{name}.size"] = values
         self._windows.add(rows, changes)
