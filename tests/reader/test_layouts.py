@@ -24,6 +24,7 @@ MAP = {"T": "a.t_in_c"}
         f'time,T\n{T0},1.5,,\n{T1},2.5,""\n',
         f'time,"T\n(°C)",note\n{T0},1.5,"two,\nlines"\n{T1},2.5,5" pipe\n',
         f"Date Time   T (°C)\n{T0}   1.5\n{T1}   2.5\n",
+        "time , T\n19 May 2024 10:00 , 1.5\n19 May 2024 10:01 , 2.5\n",
         f",time,T\n0,{T0},1.5\n1,{T1},2.5\n",
         f"time,T\n{T0},1.5 °C\n{T1},275.65 K\n",
         f"time,T\n,K\n{T0},274.65\n{T1},275.65\n",

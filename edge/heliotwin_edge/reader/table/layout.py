@@ -115,7 +115,8 @@ def _detect_delimiter(sample: Block) -> str:
     # Blanks also part a date from its time, so they count only against commas.
     if 2 * max(scores[delimiter] for delimiter in "\t;|") >= min(len(lines), BODY_ROWS):
         scores[" "] = 0
-    if scores[","] and all(re.search(rb"\S, |,\S*,", line) for line in lines[-3:]):
+    # A comma beside a blank, or two in one word, is no decimal mark.
+    if scores[","] and all(re.search(rb", |,\S*,", line) for line in lines[-3:]):
         scores[" "] = 0
     return max(scores, key=lambda delimiter: scores[delimiter]) if any(scores.values()) else ","
 
