@@ -7,6 +7,7 @@ from importlib import import_module
 import typer
 
 from heliotwin.errors import InputError
+from heliotwin_edge.errors import InputError as EdgeInputError
 
 BAD_INPUT = 2
 
@@ -36,10 +37,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in _COMMANDS:
-        try:
-            command = getattr(import_module(f"{__name__}.{name}"), name)
-        except ModuleNotFoundError:
-            continue
+        command = getattr(import_module(f"{__name__}.{name}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
@@ -48,8 +46,6 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
-    from heliotwin_edge.errors import InputError as EdgeInputError
-
     for stream in (sys.stdout, sys.stderr):
         # Our texts hold ° and →, which not every pipe or terminal can encode.
         if isinstance(stream, io.TextIOWrapper):

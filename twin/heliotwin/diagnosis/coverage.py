@@ -19,7 +19,7 @@ _SOURCE_AND_SINK = ("t_hot_in_c", "m_hot_kg_s", "t_cold_in_c", "m_cold_kg_s")
 _NEEDS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "weather": {},
     "tracker": {"tracker_stalled": (_ANGLE,), "tracker_misaligned": (_ANGLE,)},
-    "tank": {"heat_loss": ("t_top_c|t_bottom_c", "t_air_c")},
+    "tank": {"heat_loss": ("t_top_c|t_bottom_c",)},
     "orc": {
         "orc_off_design (source temperature)": ("t_hot_in_c",),
         "orc_off_design (shortfall)": (*_SOURCE_AND_SINK, "p_el_w"),

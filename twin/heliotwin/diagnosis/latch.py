@@ -28,6 +28,11 @@ class _State:
     def active(self) -> Bools:
         return np.not_equal(self._active, 0)
 
+    @property
+    def is_stirring(self) -> bool:
+        """Whether any asset is in alarm, or has evidence against it."""
+        return bool(self._active.any() or self._against.any())
+
     def reset(self, local: int | Ints) -> None:
         self._active[local] = self._against[local] = self._in_favour[local] = 0
         self.since_us[local] = NEVER_US
@@ -66,7 +71,7 @@ class Latch(_State):
         date: pass them to `report`. One that is not `ready` keeps its evidence and waits."""
         seen = weight_s > 0
         bad = bad & seen
-        if not (bad.any() or self._active.any() or self._against.any()):
+        if not (bad.any() or self.is_stirring):
             return np.empty(0, dtype=np.int64)
         active = self.active
         self.since_us[bad & ~active & (self._against == 0)] = time_us
@@ -119,7 +124,7 @@ class Trip(_State):
         """`bad` and `good` weigh each row. A run of bad that adds up to `needed[0]` raises, and a
         run of good that reaches `needed[1]` clears. A row that is neither breaks no run."""
         is_bad, is_good = bad > 0, good > 0
-        if not (is_bad.any() or self._active.any() or self._against.any()):
+        if not (is_bad.any() or self.is_stirring):
             return Tripped(is_bad, rows.time_us, np.empty(0, dtype=np.int64))
         against_before, was_active = self._against.copy(), self._active.copy()
         # Rounded, since a sum's last digit depends on where the rows were cut.

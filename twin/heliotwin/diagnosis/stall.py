@@ -26,6 +26,8 @@ class Axis:
     angle_deg: Floats
     wanted_deg: Floats
     error_deg: Floats
+    # The angle across the sky for each degree of this axis.
+    across_sky: Floats | float
     names: dict[str, Bools]
 
 
@@ -80,9 +82,10 @@ class StallCheck:
         due = rows.running_sum(np.nan_to_num(wanted), fresh_start, carry["due"])
         standing = np.abs(done) < _FOLLOWED_SHARE * np.abs(due)
         bad = standing & (np.abs(due) >= self._travel_deg[rows.local])
+        across_deg = np.abs(wanted) * axis.across_sky
         # The sun passes a stuck axis once a day, so it must be followed for longer than that takes.
-        good = np.where(seen & ~off, np.abs(wanted), 0) / (3 * acceptance_deg + 1)
-        recovering = np.where(seen & off & ~standing & moving, np.abs(wanted), 0) / 5
+        good = np.where(seen & ~off, across_deg, 0) / (4 * acceptance_deg + 0.5)
+        recovering = np.where(seen & off & ~standing & moving, across_deg, 0) / 5
         good = np.minimum(good + recovering, 1 / _MIN_SAMPLES)
         tripped = trip.update(rows, bad, good, (_MIN_SAMPLES, 0.999), verdicts)
         loss_w = self._output_w[rows.local] * np.nan_to_num(dni, nan=850) / 1000

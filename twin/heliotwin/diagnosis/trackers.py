@@ -138,12 +138,14 @@ class TrackerMonitor:
                 np.where(single, rows.column("rotation_deg"), rows.column("azimuth_deg")),
                 np.where(single, error.expected_rotation_deg, error.expected_azimuth_deg),
                 error.azimuth_error_deg,
+                np.where(single, 1, np.cos(np.radians(error.expected_elevation_deg))),
                 {"rotation": single, "azimuth": ~single},
             ),
             Axis(
                 np.where(single, np.nan, rows.column("elevation_deg")),
                 error.expected_elevation_deg,
                 error.elevation_error_deg,
+                1.0,
                 {"elevation": ~single},
             ),
         )

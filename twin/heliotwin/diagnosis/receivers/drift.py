@@ -43,7 +43,7 @@ class DriftChecks:
     def judge_dark(self, window: Window, verdicts: Verdicts) -> None:
         """In the dark every sensor is at the inlet's temperature; the odd one out has drifted."""
         cell, outlet = self._vitals["cell_zero_k"], self._vitals["outlet_zero_k"]
-        cell_limit = cell.limit * np.where(self._vitals.rating["follows_inlet"] > 0, 1, _UNCOOLED)
+        cell_limit = cell.limit * np.where(self._vitals.dark_is_telling, 1, _UNCOOLED)
         cell_off = np.abs(beyond_heat_loss(cell.deviation, window.mean["cell_drop_k"])) / cell_limit
         outlet_off = (
             np.abs(beyond_heat_loss(outlet.deviation, window.mean["outlet_drop_k"])) / outlet.limit
@@ -88,9 +88,12 @@ class DriftChecks:
         # A meter that reads low shows too little heat, and too much pressure drop for its flow.
         heat, dp = vitals["heat"], vitals["dp"].deviation
         excess = heat.deviation - np.nan_to_num(vitals["light"].deviation)
-        bad = (np.abs(heat.deviation) > 0.8 * heat.limit) & (-dp / heat.deviation > 0.7)
-        bad &= (np.abs(excess) > 0.8 * heat.limit) & ~self._zero.suspect
-        good = np.abs(excess) < heat.limit / 2
+        limit = 0.8 * vitals.heat_limit(window)
+        bad = (np.abs(heat.deviation) > limit) & (np.abs(excess) > limit) & ~self._zero.suspect
+        bad &= -dp * np.sign(excess) > 0.7 * np.abs(excess)
+        # Fouling raises the pressure drop too, but it also warms the cell.
+        bad &= ~((dp > 0) & (estimate.by_sensor > vitals["rise"].limit / 2))
+        good = np.abs(excess) < limit / 2
         told = self._meter.update(window.end_us, bad, good, heat.weight_s, verdicts)
         if len(told):
             witness = np.full(len(told), "Both the heat and the pressure drop say so.")

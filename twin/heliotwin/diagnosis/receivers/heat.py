@@ -9,9 +9,6 @@ from heliotwin.diagnosis.receivers.vitals import Vitals
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 
-# How far inlet and outlet sensors may have parted, where nothing lets them be compared.
-_UNSEEN_DRIFT_K = 0.2
-
 
 class HeatCheck:
     def __init__(self, memory: Memory, vitals: Vitals) -> None:
@@ -24,8 +21,7 @@ class HeatCheck:
         heat, light = self._vitals["heat"], self._vitals["light"].deviation
         # Light that the cells have lost too is an optical loss.
         short = np.fmin(np.expm1(light), 0) - heat.deviation
-        unchecked = ~self._vitals.offsets["heat"].is_known
-        limit = np.hypot(heat.limit, unchecked * _UNSEEN_DRIFT_K * window.mean["heat_per_k"])
+        limit = self._vitals.heat_limit(window)
         bad, good = (short > limit) & ~sensors_doubted, short < limit / 2
         told = self._latch.update(window.end_us, bad, good, heat.weight_s, verdicts)
         if not len(told):

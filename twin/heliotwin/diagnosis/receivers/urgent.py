@@ -12,7 +12,7 @@ from heliotwin.diagnosis.receivers.ratings import Rating
 from heliotwin.memory import Memory
 from heliotwin.physics.constants import ONE_SUN_W_M2
 from heliotwin.physics.receivers.base import Operation
-from heliotwin.physics.receivers.measurements import power_w
+from heliotwin.physics.receivers.measurements import either, power_w
 from heliotwin.stream.series import Series
 
 # Samples in a row to raise, and to clear.
@@ -20,6 +20,7 @@ _SAFETY = (3, 10)
 _FLOW_CLEARS_AT, _TEMPERATURE_CLEARS_K = 1.1, 5.0
 # A receiver needs its coolant from this share of full sun.
 _LIT_SUNS = 0.2
+_BRIGHT_SUNS = 0.85
 _FULL_LIGHT_SUNS, _NO_OUTPUT_SHARE, _OUTPUT_BACK_SHARE = 0.4, 0.2, 0.4
 _NO_OUTPUT_S = 600
 # The coolant is never hotter than the cell, so any of these proves the cell to be as hot.
@@ -30,6 +31,7 @@ class UrgentChecks:
     def __init__(self, memory: Memory, assets: range) -> None:
         self._flow = Trip(memory, Check("receiver.flow", "coolant_flow_low", "critical"), assets)
         self._hot = Trip(memory, Check("receiver.hot", "over_temperature", "critical"), assets)
+        self._hot_suns = memory.floats("receiver.hot.suns", assets)
         self._dead = Trip(memory, Check("receiver.no_output", "no_output", "critical"), assets)
 
     def judge(
@@ -44,7 +46,7 @@ class UrgentChecks:
         power = power_w(rows.values)
         suns = exposure.light_w_m2 / ONE_SUN_W_M2
         cooled = self._judge_flow(rows, exposure, rating, power, suns, verdicts)
-        self._judge_temperature(rows, design, rating, verdicts)
+        self._judge_temperature(rows, design, rating, suns, verdicts)
         if power is not None and "p_dc_w" in design.channels:
             self._judge_output(rows, exposure, design, rating, power, verdicts)
         return cooled
@@ -92,7 +94,7 @@ class UrgentChecks:
         return ~low
 
     def _judge_temperature(
-        self, rows: Series, design: Operation, rating: Rating, verdicts: Verdicts
+        self, rows: Series, design: Operation, rating: Rating, suns: Floats, verdicts: Verdicts
     ) -> None:
         readings = {name: rows.values[name] for name in _AS_HOT_AS_THE_CELL if name in rows.values}
         if (unsensed_c := _unsensed_cell_c(rows, design, rating)) is not None:
@@ -100,13 +102,17 @@ class UrgentChecks:
         if not readings:
             return
         hottest_c, limit_c = reduce(np.fmax, readings.values()), rating.max_cell_c
-        # Every night is cool, so only a receiver at work shows that the fault is gone.
-        at_work = np.ones(len(rows), dtype=bool)
+        too_hot = hottest_c > limit_c
+        if not (too_hot.any() or self._hot.is_stirring):
+            return
+        # Every night is cool: only light like that in which it overheated shows the fault gone.
         if (power := power_w(rows.values)) is not None:
-            at_work = ~(power < 0.5 * rating.power_w)
+            suns = either(suns, power / rating.power_w)
+        hot_suns = rows.hold(np.fmin(suns, _BRIGHT_SUNS), too_hot, self._hot_suns)
+        at_work = ~(suns < 0.95 * hot_suns)
         cool = at_work & (hottest_c < limit_c - _TEMPERATURE_CLEARS_K)
         good = np.where(cool, 1, 1e-9) * (hottest_c <= limit_c)
-        tripped = self._hot.update(rows, hottest_c > limit_c, good, _SAFETY, verdicts)
+        tripped = self._hot.update(rows, too_hot, good, _SAFETY, verdicts)
 
         def tell(row: int) -> Story:
             name = next(each for each in readings if readings[each][row] == hottest_c[row])

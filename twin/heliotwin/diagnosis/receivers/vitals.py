@@ -33,6 +33,8 @@ _INDICATORS = (
     # Weighed a sweep at a time. The paper's receiver lost a quarter to uneven light when new.
     Indicator("mismatch", 0.02, 0.02, 0.30, 0.10, 1, memory_s=0.2, min_learning_s=3, shared=False),
 )
+# How far inlet and outlet sensors may part: after a comparison in the dark, and without one.
+_SENSOR_PAIR_K, _UNCHECKED_PAIR_K = 0.1, 0.25
 # Learned slopes are not carried beyond these.
 _MAX_AIR_MASS, _HEAT_LOSS_FACTORS = 6.0, (0.2, 3.0)
 
@@ -112,11 +114,22 @@ class Vitals:
         )
         return Baseline(health, *(offset.learned_k.at(*at) for offset in self.offsets.values()))
 
+    @property
+    def dark_is_telling(self) -> Bools:
+        """A cell that follows the air also follows the night sky, which only neighbours cancel."""
+        telling: Bools = (self.rating["follows_inlet"] > 0) | ~self["cell_zero_k"].is_alone
+        return telling
+
+    def heat_limit(self, window: Window) -> Floats:
+        """Where the coolant warms by only a kelvin or two, its sensors set the limit."""
+        doubt_k = np.where(self.offsets["heat"].is_known, _SENSOR_PAIR_K, _UNCHECKED_PAIR_K)
+        return np.hypot(self["heat"].limit, doubt_k * window.mean["heat_per_k"])
+
     def possible_offset_k(self) -> Floats:
         """A warmer reading in the dark that was put down to heat loss, but may be the sensor's."""
         offset = self.offsets["rise"]
         unexplained_k = self["cell_zero_k"].deviation - (offset.now_k - offset.learned_k.now)
-        return np.where(self.rating["follows_inlet"] > 0, np.fmax(unexplained_k, 0), 0.0)
+        return np.where(self.dark_is_telling, np.fmax(unexplained_k, 0), 0.0)
 
     def expected_w(self, window: Window, name: str) -> Floats:
         """The window's healthy `power` or `heat`, near enough to put a figure on a loss."""
