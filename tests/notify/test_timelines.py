@@ -16,7 +16,7 @@ SITE = Site(id="graz", latitude=47, longitude=15, timezone="Europe/Vienna")
 class Timeline:
     def __init__(self, folder, **settings):
         self.now_s, self.messages, self.error, self.while_sending = START_S, [], None, []
-        self._path, self._route = folder / "notify.db", Route(name="crew", url="x", **settings)
+        self._path, self._route = folder / "notify.sqlite", Route(name="crew", url="x", **settings)
         self.restart()
 
     def restart(self):

@@ -1,15 +1,21 @@
 """When the service judges, waits and holds back."""
 
 import threading
+import time
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
+from heliotwin.plant.parse import parse_plant
 from heliotwin.times import MINUTE_US
 from heliotwin_edge.wire.columns import pack
 from heliotwin_edge.wire.frames import Header, build_frame
 from heliotwin_services.serve.inbox import Lane
-from tests.support.servers import wait_until
+from heliotwin_services.serve.stores import Stores
+from heliotwin_services.serve.troubles import Troubles
+from tests.support.recipients import Webhook
+from tests.support.servers import HOST, wait_until
 from tests.support.serving import (
     ASSETS,
     QUICK,
@@ -18,6 +24,7 @@ from tests.support.serving import (
     agent,
     metric,
     only,
+    plant_text,
     records,
     serving,
     simulate,
@@ -99,6 +106,21 @@ def test_plain_messages_past_every_limit_are_dropped_and_counted(running, mosqui
         (overload,) = site.rejections()
         assert overload.reason == "overload"
         assert overload.count == metric(service.url, "dropped_messages_total") > 0
+
+
+def test_the_heartbeat_pauses_while_the_site_cannot_judge(tmp_path):
+    troubles = Troubles("graz")
+    troubles.report("the journal", "the disk is full", blocking=True)
+    with Webhook() as watchdog:
+        section = f"notify: {{heartbeat: {{url: 'http://{HOST}:{watchdog.port}/', every_s: 0.1}}}}"
+        with closing(
+            Stores(parse_plant(plant_text() + section), tmp_path, None, troubles)
+        ) as stores:
+            stores.open_sinks([])
+            time.sleep(1)
+            assert not watchdog.calls
+            troubles.clear("the journal")
+            wait_until(lambda: watchdog.calls)
 
 
 def test_silence_of_the_whole_site_is_noticed_by_the_wall_clock(running, mosquitto, monkeypatch):

@@ -55,6 +55,8 @@ class Process:
         self.durable = DurableEngine(plant, self.journal, self.log, self.storing, lambda _: None)
         self.durable.restore()
         self.durable.resume()
+        self.stored_on_resuming = self.stored.copy()
+        self.stored.clear()
 
     def receive(self, batches):
         self.journal.append([Entry("frame", "gw1", NOW_US, pack(each)) for each in batches], {})
@@ -93,7 +95,7 @@ def test_a_restart_repeats_readings_silence_and_actions_exactly(tmp_path, batche
 
     after = Process(tmp_path)
     assert after.alarms() == before.alarms()
-    assert after.stored == []
+    assert after.stored_on_resuming == []
     assert after.announced() == before.announced()
     assert after.journal.next_after(0) is None
 
@@ -138,6 +140,17 @@ def test_a_changed_plant_file_after_a_crash_keeps_what_still_applies(tmp_path):
     assert kept.r_th_baseline[moved["T1-R2"]] == status.r_th_baseline[index["T1-R2"]] != 1
     assert kept.learning[moved["T0-R1"]]
     assert [each.id for each in after.alarms()] == [each.id for each in before.alarms()] != []
+
+
+def test_the_alarm_of_a_removed_asset_is_announced_as_cleared(tmp_path, batches):
+    Process(tmp_path).judge(batches)
+    smaller = plant_text(trackers="T2")
+    # The first start with the new file dies before any reading comes.
+    Process(tmp_path, smaller)
+    process = Process(tmp_path, smaller)
+    process.judge()
+    last = process.announced()[-1]
+    assert (last["asset"], last["change"]) == ("T1-R1", "cleared")
 
 
 def fail_on(monkeypatch, batch, error):

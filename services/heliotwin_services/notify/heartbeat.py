@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from http.client import HTTPException
 from urllib.error import HTTPError
 from urllib.request import urlopen
@@ -20,7 +21,10 @@ class Pulse:
 
     name = "heartbeat"
 
-    def __init__(self, plant: Plant, heartbeat: Heartbeat) -> None:
+    def __init__(
+        self, plant: Plant, heartbeat: Heartbeat, alive: Callable[[], bool] = lambda: True
+    ) -> None:
+        self._alive = alive
         self.failures = 0
         self.error: str | None = None
         self._site = plant.site.id
@@ -32,7 +36,7 @@ class Pulse:
             raise plant.document.error(place, "expected a URL that starts with http:// or https://")
 
     def attend(self, now_s: float) -> None:
-        if now_s - self._last_s < self._every_s:
+        if now_s - self._last_s < self._every_s or not self._alive():
             return
         self._last_s = now_s
         if error := self.beat():

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,12 +36,15 @@ class NotifyStats:
 class Notifier:
     """`write` touches only the outbox. Each route has a thread, so a dead one delays nothing.
 
-    Raises `InputError` for a bad `notify:` section; without one it does nothing.
+    Raises `InputError` for a bad `notify:` section; without one it does nothing. The heartbeat
+    pauses while the site is not `alive`.
     """
 
-    def __init__(self, plant: Plant, state_dir: Path) -> None:
+    def __init__(
+        self, plant: Plant, state_dir: Path, alive: Callable[[], bool] = lambda: True
+    ) -> None:
         settings = notify_settings(plant)
-        self._pulses = [Pulse(plant, settings.heartbeat)] if settings.heartbeat else []
+        self._pulses = [Pulse(plant, settings.heartbeat, alive)] if settings.heartbeat else []
         self._couriers: list[Courier] = []
         self._outbox: Outbox | None = None
         if settings.routes:
@@ -48,7 +52,7 @@ class Notifier:
             from heliotwin_services.notify.destination import Destination
 
             destinations = [Destination(plant, route, n) for n, route in enumerate(settings.routes)]
-            self._outbox = Outbox(state_dir / "notify.db", settings.routes)
+            self._outbox = Outbox(state_dir / "notify.sqlite", settings.routes)
             self._couriers = [
                 Courier(route, plant.site, settings.console_url, self._outbox, destination.send)
                 for route, destination in zip(settings.routes, destinations, strict=True)

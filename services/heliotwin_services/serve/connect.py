@@ -1,8 +1,8 @@
 """Opens a persistent MQTT session.
 
 Under MQTT 3.1.1 Mosquitto sends 20 messages at a time and drops past 1,000 waiting, which a burst
-reaches however fast we read. Version 5 lets us ask for 65,535 at a time, so it is tried first.
-Nothing else of version 5 is used.
+reaches however fast we read. Version 5 lets us ask for 65,535 at a time, so that the socket's
+buffers take the burst. It is tried first, and nothing else of it is used.
 """
 
 import asyncio

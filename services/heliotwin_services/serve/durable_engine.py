@@ -49,6 +49,7 @@ class DurableEngine:
         self._plant_text = _describe(plant)
         self._step_bytes = STEP_BYTES
         self._suspect_through = 0
+        self._plant_changed = False
         self._refusal: Exception | None = None
         self.engine: Engine
         self.position = self.checkpointed = 0
@@ -57,7 +58,7 @@ class DurableEngine:
         self.engine_s = 0.0
 
     def restore(self) -> None:
-        """Leaves a fresh checkpoint, so that the calls that follow start from this plant."""
+        """Bring the engine to where it was after the last finished call."""
         checkpoint = self._log.load_checkpoint()
         snapshot, position = (checkpoint.snapshot, checkpoint.position) if checkpoint else (None, 0)
         changed = checkpoint is None or checkpoint.plant != self._plant_text
@@ -75,11 +76,19 @@ class DurableEngine:
             snapshot, engine = engine.snapshot(), None
         self.engine = engine or Engine(self._plant, snapshot)
         self.position, self.checkpointed = self._log.progress().position, position
-        if changed or calls:
+        self._plant_changed = changed
+        if calls and not changed:
             self._storing.retry(self.checkpoint)
 
     def resume(self) -> None:
-        """Make the call that the last process left unfinished."""
+        """Once the sinks are open, make the call that the last process left unfinished."""
+        if self._plant_changed:
+            # Alarms of removed assets have cleared. No snapshot holds those events, and any
+            # call gives them out.
+            step = self.engine.notice_silence(0)
+            self._storing.write(step)
+            self._storing.retry(self.checkpoint)
+            self._on_step(step)
         if unfinished := self._log.unfinished_call():
             call, deaths = unfinished
             if deaths >= MAX_DEATHS:

@@ -88,7 +88,7 @@ class Gateways:
             ]
 
     def _find(self, name: str) -> _Gateway:
-        gateway = self._gateways[name] = self._gateways.pop(name, None) or _Gateway()
+        gateway = self._gateways[name] = self._gateways.pop(name, _Gateway())
         if len(self._gateways) > MAX_GATEWAYS:
             del self._gateways[next(iter(self._gateways))]
         return gateway

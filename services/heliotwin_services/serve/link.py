@@ -107,7 +107,7 @@ class Link:
         ]
         codes = await client.subscribe(topics)
         for (topic, _), code in zip(topics, codes, strict=True):
-            if (code if isinstance(code, int) else code.value) >= _REFUSED:
+            if getattr(code, "value", code) >= _REFUSED:
                 raise aiomqtt.MqttError(f"it refuses the subscription to {topic}")
 
     def _receive(self, message: aiomqtt.Message) -> None:

@@ -40,7 +40,7 @@ class Stores:
         with ExitStack() as stack:
             self._open = stack
             # First, since a mistake under `notify:` should leave no other file behind.
-            self.notifier = Notifier(plant, folder)
+            self.notifier = Notifier(plant, folder, alive=lambda: not troubles.blocking)
             self._close_later(self.notifier.close)
             self.step_log = StepLog(folder / ENGINE_FILE)
             self._close_later(self.step_log.close)
