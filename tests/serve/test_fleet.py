@@ -53,8 +53,9 @@ def test_a_plant_file_can_pin_its_shard(tmp_path):
     (tmp_path / "a.yaml").write_text(f"{plant_text('graz')}shard: {other}")
     (tmp_path / "b.yaml").write_text(f"{plant_text('linz')}shard: 2")
     listed = describe_shards([tmp_path], 2)
-    assert f"{other}\tgraz\t" in listed
-    assert "b.yaml, line 11: shard: '2' is not a shard from 0 to 1" in listed
+    assert next(listed).startswith(f"{other}\tgraz\t")
+    with pytest.raises(InputError, match="line 11: shard: '2' is not a shard from 0 to 1"):
+        next(listed)
 
 
 def test_bad_plant_files_and_bad_state_stop_no_other_site(tmp_path):

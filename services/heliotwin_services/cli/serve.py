@@ -66,7 +66,8 @@ def serve(
     if show_shards:
         from heliotwin_services.serve.fleet import describe_shards
 
-        print(describe_shards(plants, shards))
+        for line in describe_shards(plants, shards):
+            print(line)
         return
 
     from heliotwin_edge.broker import Login

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -59,9 +59,12 @@ def find_plant_files(paths: Sequence[Path], shards: int) -> list[PlantFile]:
     return _refuse_doubles(list(files.values()))
 
 
-def describe_shards(paths: Sequence[Path], shards: int) -> str:
+def describe_shards(paths: Sequence[Path], shards: int) -> Iterator[str]:
+    """A line a site, and then an `InputError` if any file could not be placed."""
     files = sorted(find_plant_files(paths, shards), key=lambda file: (file.shard, file.site))
-    return "\n".join(f"{file.shard}\t{file.site}\t{file.error or file.path}" for file in files)
+    yield from (f"{file.shard}\t{file.site}\t{file.path}" for file in files if not file.error)
+    if errors := [file.error for file in files if file.error]:
+        raise InputError("\n".join(errors))
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -74,10 +74,10 @@ class Recorder:
             self._stop.wait(_BETWEEN_COMMITS_S if self._record(frames, plain) else _RETRY_S)
 
     def _record(self, frames: list[Arrival], plain: list[Arrival]) -> bool:
-        if not frames and not plain:
+        dropped = self._inbox.plain.dropped if self._pace.takes_plain() else self._drops_recorded
+        if not frames and not plain and dropped == self._drops_recorded:
             return True
         marks, self._more = dict(self._marks), {}
-        dropped = self._inbox.plain.dropped
         try:
             entries = [*self._of_frames(frames, marks), *self._of_plain(plain, marks)]
             if dropped > self._drops_recorded:
