@@ -26,7 +26,10 @@ def browser():
 @pytest.fixture
 def tab(browser):
     """A page that fails its test on a script error, a policy violation or an outside request."""
-    context = browser.new_context(viewport={"width": 1400, "height": 900})
+    context = browser.new_context(
+        viewport={"width": 1400, "height": 900},
+        http_credentials={"username": "Bo", "password": "open sesame"},
+    )
     context.set_default_timeout(PATIENCE_MS)
     page, faults = context.new_page(), []
 

@@ -16,7 +16,7 @@ def site(tmp_path):
 @pytest.fixture
 def root(site):
     server = WebServer("127.0.0.1", 0)
-    server.start(app_of(site))
+    server.start(app_of(site, secrets=("open sesame",)))
     yield f"{server.url}/sites/graz/"
     server.close()
 
@@ -62,7 +62,8 @@ def test_new_data_spare_a_half_typed_note_and_a_zoom(tab, site, root):
 
     tab.get_by_role("button", name="Start maintenance").click()
     expect(tab.get_by_text("In maintenance until")).to_be_visible()
-    assert "Half a note" in site.history.audit(asset="T1-R1")[0].note
+    entry = site.history.audit(asset="T1-R1")[0]
+    assert (entry.by, entry.note.endswith(" Half a note")) == ("Bo", True)
 
 
 def test_an_alarm_is_handled_by_keyboard_and_the_name_is_remembered(tab, site, root):

@@ -84,3 +84,21 @@ def test_a_sankey_that_cannot_balance_says_so():
 )
 def test_a_quantity_has_three_digits_and_a_fitting_unit(value, unit, shown):
     assert quantity(value, unit).replace("\u00a0", " ") == shown
+
+
+def test_the_first_reading_of_a_site_can_be_seen():
+    window = Window(0, DAY_US, UTC)
+    figure = Timeline(window, np.array([DAY_US]), {"t_air_c": np.array([20.0])}, 60).figure(
+        "t_air_c"
+    )
+    assert "markers" in figure.traces[0]["mode"]
+    assert np.diff(figure.layout["xaxis"]["range"]) == 30 * MINUTE_US / 1000
+
+
+def test_a_tripped_orc_is_no_loss_of_the_field():
+    sums = {"metered_light_kwh": 10, "electric_kwh": 2, "lost_no_output_electric_kwh": 300}
+    (field,) = balances(sums | {"compared_electric_kwh": 2, "compared_expected_electric_kwh": 2})
+    assert [(flow.target, flow.kwh) for flow in field.flows] == [
+        ("Electricity", 2),
+        ("Other losses", 8),
+    ]

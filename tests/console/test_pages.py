@@ -180,3 +180,22 @@ def test_a_page_that_has_not_changed_is_not_sent_again(tmp_path):
     assert client.get(ROOT, headers=known).status_code == 304
     site.problems = ("the disk is full",)
     assert "The disk is full" in client.get(ROOT, headers=known).text
+
+
+def test_a_common_cause_shows_an_example_and_lists_all_its_assets(tmp_path):
+    plant = PLANT.replace("T{1..2}", "T{01..30}")
+    site = LocalSite(tmp_path, plant).simulate(0.4, ["T{01..25}-R{1..3}:coolant_flow_low,at=0.35d"])
+    (alarm,) = site.alarms()
+    page = page_of(site, f"alarms/{alarm.id}")
+    assert "T01-R1: Coolant flow" in page.text
+    assert page.traces("flow_l_min")["Measured"]["y"][-1] < 0.3
+    (more,) = (link for link in page.links() if "?alarm=" in link)
+    assert "75 assets under one alarm" in Page(client_of(site).get(more)).text
+
+
+def test_the_end_of_maintenance_is_logged_in_site_time_and_the_note_as_written(tmp_path):
+    site, note = LocalSite(tmp_path).with_two_faults(), "Logger said 2025-13-45T99:00:00Z"
+    client_of(site).post(f"/api/v1{ROOT}assets/T1/start-maintenance", json={"note": note})
+    assert re.search(rf"Until \d\d \w+ \d{{4}}, \d\d:\d\d\. {note}", page_of(site, "log").text)
+    assert "End maintenance" in page_of(site, "assets/T1").text
+    assert "window is that of T1" in page_of(site, "assets/T1-R1").text

@@ -50,6 +50,8 @@ _ORC_CAUSES = {
     "pump": ("p_pump_w", "m_fluid_kg_s"),
     "part_load": ("load",),
 }
+_TRACKER_FAULTS = ("tracker_stalled", "tracker_misaligned")
+_DIAGNOSTICS = {"iv_kink": "iv", "rth_rise": "r-th-trend", "orc_off_design": "cycle"}
 _MAX_EVIDENCE_FIGURES = 4
 _MAX_EVIDENCE_US = 7 * DAY_US
 
@@ -97,29 +99,38 @@ def timeline_figures(
 
 
 def evidence_figures(page: SitePage, alarm: Alarm) -> list[Figure]:
+    """Of a common cause, those of its first asset; of a silence, those of the whole site."""
+    window = _evidence_window(page, alarm)
+    by_example = alarm.assets and alarm.kind not in (*_TRACKER_FAULTS, "data_missing")
+    name = alarm.assets[0] if by_example else alarm.asset
+    asset = page.plant.index.get(name)
+    if asset is None:
+        return _marked(output_figures(page, window), alarm, window)
+    named = (alarm.evidence["channel"],) if alarm.evidence.get("channel") else ()
+    usual = _EVIDENCE.get(alarm.kind, _CHANNELS[page.plant.kind_of(asset)])
+    channels = (*named, *_ORC_CAUSES.get(alarm.cause or "", ()), *usual)
+    figures = _marked(timeline_figures(page, asset, window, channels), alarm, window)
+    # A diagnostic figure shows the present, which says nothing of a fault that is over.
+    if alarm.kind in _DIAGNOSTICS and alarm.state != "cleared":
+        diagnostics = diagnostic_figures(page, asset, [alarm])
+        figures += [each for each in diagnostics if each.name == _DIAGNOSTICS[alarm.kind]]
+    for figure in figures if by_example else ():
+        figure.title = f"{name}: {figure.title}"
+    return figures
+
+
+def _evidence_window(page: SitePage, alarm: Alarm) -> Window:
     """From a day before the fault began, as far as a week allows."""
     since = alarm.evidence.get("since")
     since_us = from_datetime(datetime.fromisoformat(since)) if since else alarm.raised_us
-    stop_us = min(page.clock_us, (alarm.cleared_us or page.clock_us) + 6 * HOUR_US)
-    window = Window(max(since_us - DAY_US, stop_us - _MAX_EVIDENCE_US), stop_us, page.zone)
-    asset = page.plant.index.get(alarm.asset)
-    leading: list[Figure] = []
-    if asset is None:
-        timelines = output_figures(page, window)
-    else:
-        named = (alarm.evidence["channel"],) if alarm.evidence.get("channel") else ()
-        usual = _EVIDENCE.get(alarm.kind, _CHANNELS[page.plant.kind_of(asset)])
-        channels = (*named, *_ORC_CAUSES.get(alarm.cause or "", ()), *usual)
-        timelines = timeline_figures(page, asset, window, channels)
-        name = {"iv_kink": "iv", "rth_rise": "r-th-trend", "orc_off_design": "cycle"}.get(
-            alarm.kind
-        )
-        # Those figures show the present, which says nothing of a fault that is over.
-        if name and alarm.state != "cleared":
-            leading = [
-                each for each in diagnostic_figures(page, asset, [alarm]) if each.name == name
-            ]
-    for figure in timelines:
-        if alarm.raised_us >= window.start_us:
-            figure.add_moment("Raised", float(axis_time([alarm.raised_us], page.zone)[0]))
-    return leading + timelines[:_MAX_EVIDENCE_FIGURES]
+    # An alarm on silence is raised after the last data.
+    stop_us = max(page.clock_us, alarm.raised_us)
+    if alarm.cleared_us is not None:
+        stop_us = min(stop_us, alarm.cleared_us + 6 * HOUR_US)
+    return Window(max(since_us - DAY_US, stop_us - _MAX_EVIDENCE_US), stop_us, page.zone)
+
+
+def _marked(timelines: list[Figure], alarm: Alarm, window: Window) -> list[Figure]:
+    for figure in timelines if alarm.raised_us >= window.start_us else ():
+        figure.add_moment("Raised", float(axis_time([alarm.raised_us], window.zone)[0]))
+    return timelines[:_MAX_EVIDENCE_FIGURES]

@@ -11,7 +11,7 @@ from heliotwin_services.console.formats import UNKNOWN, counted, reading
 from heliotwin_services.stores.history import History
 
 MAX_ASSETS_SHOWN_SINGLY = 200
-MAX_BLOCKS = 200
+MAX_BLOCKS = 130
 # The value that stands for an asset: the first of these that it has.
 HEADLINE_CHANNELS: dict[Kind, tuple[str, ...]] = {
     "weather": ("dni_w_m2", "poa_w_m2", "ghi_w_m2", "t_air_c"),

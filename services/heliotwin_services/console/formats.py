@@ -1,7 +1,9 @@
 """Numbers and times as the pages show them."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from heliotwin.times import to_datetime
@@ -14,7 +16,7 @@ _TAKE_PREFIXES = ("W", "Wh", "W/K", "B")
 _WHOLE = ("W", "Wh", "W/m²", "B")
 
 
-def number(value: float) -> str:
+def _number(value: float) -> str:
     """Three significant digits, or all of a whole part that has more."""
     size = abs(value)
     if size < 0.0005:
@@ -40,7 +42,7 @@ def quantity(value: float | None, unit: str) -> str:
     if value is None or not math.isfinite(value):
         return UNKNOWN
     divisor, shown = prefixed(abs(value), unit)
-    text = f"{round(value):,}".replace("-", "−") if shown in _WHOLE else number(value / divisor)
+    text = f"{round(value):,}".replace("-", "−") if shown in _WHOLE else _number(value / divisor)
     return text + (shown if shown in ("", "°") else _NO_BREAK + shown)
 
 
@@ -50,6 +52,14 @@ def reading(value: float | str | None, channel: str) -> str:
     if channel == "running" and value is not None:
         return "Yes" if value >= 0.5 else "No"
     return quantity(value, unit_of(channel))
+
+
+def figure_of(evidence: Mapping[str, Any], name: str) -> str:
+    """An alarm's `measured` or `expected`. Unlike a channel's, its percentages are no fractions."""
+    unit = evidence.get("unit")
+    if not unit:
+        return reading(evidence[name], evidence.get("channel", ""))
+    return quantity(evidence[name] / 100 if unit == "%" else evidence[name], unit)
 
 
 def duration(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """Renders templates. All that they print is escaped."""
 
 import hashlib
+import re
 import time
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -25,6 +26,8 @@ ROWS_A_PAGE = 50
 Hours = Annotated[int, Query(ge=1, le=30 * 24)]
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000, alias="page")]
 
+_UTC_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z")
+
 _templates = Environment(
     loader=PackageLoader(__package__),
     autoescape=True,
@@ -37,7 +40,7 @@ _templates.globals |= {"words": words, "static": static_files, "limits": schemas
 _templates.filters |= {
     "quantity": formats.quantity,
     "reading": formats.reading,
-    "number": formats.number,
+    "figure_of": formats.figure_of,
     "counted": formats.counted,
     "duration": formats.duration,
     "condition": lambda alarm: Condition.of_alarm(alarm).word,
@@ -106,6 +109,10 @@ class SitePage:
 
     def time(self, moment: int | str | None, *pattern: str) -> str:
         return formats.site_time(moment, self.zone, *pattern)
+
+    def in_site_time(self, text: str, count: int = 0) -> str:
+        """The twin writes its times in UTC. `count` limits how many are rewritten."""
+        return _UTC_TIME.sub(lambda found: self.time(found[0]), text, count)
 
     def alarm_path(self, alarm: Alarm | str) -> str:
         return f"{self.root}alarms/{quote(alarm if isinstance(alarm, str) else alarm.id, safe='')}"

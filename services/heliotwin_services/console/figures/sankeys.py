@@ -50,14 +50,12 @@ def balances(sums: Sums) -> list[Balance]:
         return max(sums.get(f"{name}_kwh", 0), 0)
 
     usable_kwh = min(kwh("usable_heat"), kwh("heat"))
-    faults_kwh = sum(
-        sum(loss) for kind, loss in fault_losses(sums).items() if kind != "orc_off_design"
-    )
+    unused_kwh = max(kwh("metered_light") - kwh("electric") - kwh("heat"), 0)
     energy = [
         Flow("Electricity", kwh("electric"), "electric"),
         Flow("Heat above 40 °C", usable_kwh, "heat"),
         Flow("Cooler heat", kwh("heat") - usable_kwh, "heat"),
-        Flow("Lost to faults", faults_kwh, "warning"),
+        Flow("Lost to faults", min(_field_faults_kwh(sums), unused_kwh), "warning"),
     ]
     exergy = [
         Flow("Electricity", kwh("exergy_out") - kwh("heat_exergy"), "electric"),
@@ -130,6 +128,16 @@ def sankey_figure(balance: Balance) -> Figure:
     }
     layout = {"margin": {"l": 2, "r": 2, "t": 14, "b": 14}}
     return Figure(balance.name, balance.title, "", caption, [trace], layout, tall=True)
+
+
+def _field_faults_kwh(sums: Sums) -> float:
+    """The totals do not tell a tripped ORC from a dead receiver, so `no_output` counts here only
+    as far as the receivers fell short."""
+    losses = fault_losses(sums)
+    losses.pop("orc_off_design", None)
+    no_output_kwh, its_heat_kwh = losses.pop("no_output", (0, 0))
+    short_kwh = sums.get("compared_expected_electric_kwh", 0) - sums.get("compared_electric_kwh", 0)
+    return sum(map(sum, losses.values())) + its_heat_kwh + min(no_output_kwh, max(short_kwh, 0))
 
 
 def _with_rest(flows: list[Flow], total_kwh: float, rest: str) -> list[Flow]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import Mode
-from heliotwin.times import SECOND_US
+from heliotwin.times import MINUTE_US, SECOND_US
 from heliotwin_services.console.figures.figure import EXPECTED, MEASURED, Figure, axis_time
 from heliotwin_services.console.formats import prefixed
 from heliotwin_services.console.words import label_of, unit_of
@@ -16,6 +16,8 @@ from heliotwin_services.serve.handle import SiteHandle
 from heliotwin_services.stores.history.rows import Rows, merge
 
 MAX_POINTS = 720
+_FEW_POINTS = 24
+_LEAST_SPAN_US = 30 * MINUTE_US
 _MAX_READINGS = 50_000
 _STATES = {"mode": [mode.name.lower() for mode in Mode], "running": ["off", "on"]}
 
@@ -33,12 +35,15 @@ class Timeline:
     def __init__(
         self, window: Window, time_us: Ints, columns: dict[str, Floats], period_s: float
     ) -> None:
-        self._window = window
+        # A site that began a minute ago would be a speck at the end of a whole day.
+        first_us = int(time_us[0]) if len(time_us) else window.start_us
+        start_us = max(window.start_us, min(first_us, window.stop_us - _LEAST_SPAN_US))
+        self._extent = axis_time([start_us, window.stop_us], window.zone).tolist()
         step_us = max(
             period_s * SECOND_US, float(np.median(np.diff(time_us))) if len(time_us) > 1 else 0
         )
         if len(time_us) > MAX_POINTS:
-            step_us = max(step_us, bin_us := (window.stop_us - window.start_us) // MAX_POINTS)
+            step_us = max(step_us, bin_us := (window.stop_us - start_us) // MAX_POINTS)
             starts = np.unique(time_us // bin_us, return_index=True)[1]
             time_us = time_us[starts]
             columns = {
@@ -93,9 +98,11 @@ class Timeline:
             figure.add_line(
                 "Measured", self._x, measured / divisor, line, **hover, **(area if whole else {})
             )
-        extent = axis_time([self._window.start_us, self._window.stop_us], self._window.zone)
+        if len(self._x) <= _FEW_POINTS:
+            for trace in figure.traces:
+                trace |= {"mode": "lines+markers", "marker": {"size": 4}, "cliponaxis": False}
         figure.layout = {
-            "xaxis": {"type": "date", "range": extent.tolist()},
+            "xaxis": {"type": "date", "range": self._extent},
             "yaxis": {"rangemode": "tozero" if from_zero else "normal"},
         }
         if states := _STATES.get(channel):

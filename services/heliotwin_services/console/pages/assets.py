@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 
 from heliotwin.channels import Kind
 from heliotwin_services.api.conditions import Condition
-from heliotwin_services.api.lookup import AssetIndex, find_asset
+from heliotwin_services.api.lookup import AssetIndex, find_alarm, find_asset
 from heliotwin_services.api.records import asset_records
 from heliotwin_services.api.schemas import AssetRecord, ConditionWord
 from heliotwin_services.console import words
@@ -28,15 +28,20 @@ def asset_list(
     condition: ConditionWord | Literal[""] = "",
     first: str = "",
     last: str = "",
+    alarm: str = "",
     number: PageNumber = 1,
 ) -> Response:
-    """The worst first. `first` and `last` bound a block of the field map."""
+    """The worst first. `first` and `last` bound a block of the field map, and `alarm` keeps
+    the assets that a common cause lists."""
     survey = page.survey
     found = survey.find(kind or None, Condition[condition.upper()] if condition else None, search)
     if first and last:
         found = found[
             (found >= find_asset(page.site, first)) & (found <= find_asset(page.site, last))
         ]
+    if alarm:
+        listed = [page.plant.index.get(name, -1) for name in find_alarm(page.site, alarm).assets]
+        found = found[np.isin(found, listed)]
     found = found[np.argsort(-survey.conditions[found], kind="stable")]
     paging = Paging(len(found), number)
     records = asset_records(survey, page.site.history, found[paging.rows])
@@ -45,6 +50,7 @@ def asset_list(
         assets=[(record, _headline_channel(record)) for record in records],
         paging=paging,
         chosen={"search": search, "kind": kind, "condition": condition},
+        alarm=alarm,
         block=(first, last) if first and last else None,
     )
 
@@ -55,8 +61,12 @@ def asset_page(page: Page, index: AssetIndex, hours: Hours = 24) -> Response:
     carried = np.flatnonzero(page.plant.tracker_of == index)
     record, *receivers = asset_records(survey, history, np.r_[index, carried[:ROWS_A_PAGE]])
     alarms = [each for each in survey.open_alarms if record.id in (each.asset, *each.assets)]
+    tracker, until_us = page.plant.tracker_of[index], survey.status.maintenance_until_us
     return page.render(
         "asset.html",
+        shares_trackers_window=(
+            tracker >= 0 and survey.in_maintenance[tracker] and until_us[tracker] == until_us[index]
+        ),
         asset=record,
         receivers=[(receiver, _headline_channel(receiver)) for receiver in receivers],
         receiver_count=len(carried),
