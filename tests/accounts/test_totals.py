@@ -51,7 +51,7 @@ def test_compares_only_rows_that_have_both_values():
 def test_charges_losses_to_their_alarm_kind():
     def rows(asset, alarm, measured, expected, pointing):
         values = {"p_dc_w": measured, "expected_p_dc_w": expected, "pointing_loss_w": pointing}
-        return results(PLANT, asset, FIVE_MINUTES, alarm=alarm, light_w=expected * 4, **values)
+        return results(PLANT, asset, FIVE_MINUTES, alarm=alarm, light_w=2400, **values)
 
     total = only_period(
         rows("R1", "iv_kink", 480, 600, 0),
@@ -155,3 +155,9 @@ def test_the_performance_ratio_needs_both_light_and_power():
     assert total["lit_electric_kwh"] == pytest.approx(30 / 60_000)
     # The module is rated near 20 %.
     assert total["rated_electric_kwh"] == pytest.approx(0.2 * 200 / 60_000, rel=0.05)
+
+
+def test_a_sensors_offset_at_night_is_no_sunlight():
+    total = only_period(results(PLANT, "R1", [0], p_dc_w=0, light_w=0.5))
+    assert total["sunlit_h"] == 0
+    assert np.isnan(total["rated_electric_kwh"])

@@ -100,7 +100,7 @@ def test_measured_yield_is_scaled_and_says_so(tmp_path):
     months = [month["electricity_kwh"] for month in result["cases"][0]["months"]]
     assert months[5] == pytest.approx(30 * 24 * 0.19 * 0.9, rel=0.01)
     assert 0 < months[11] < months[5] / 2
-    assert "ESTIMATE" in result["notes"][0]
+    assert "is an estimate" in result["notes"][0]
     assert "Jun" not in result["notes"][0]
 
 

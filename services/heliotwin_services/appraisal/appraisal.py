@@ -111,6 +111,8 @@ def appraise_plant(
         if best := best_count(module, load, economics.prices, lifetime_cost, annuity):
             cases.append(case("best_size", module * best, cost * best, best))
         notes.append(_sizing_note(best, bool(plant.assets["orc"])))
+        if not load.heat_kwh.any() and yields.field_alone.heat_kwh.any():
+            notes.append("The load has no need of heat, so the plant's heat is worth nothing.")
 
     # The curve's fall since 2019, on the plant's own cost and so in its own currency.
     for market_mw in markets_mw:

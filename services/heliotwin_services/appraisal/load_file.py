@@ -13,7 +13,7 @@ from heliotwin_edge.reader.report import FileReport, quote
 from heliotwin_edge.reader.sources.sheets import CutShortError, Sheet, open_sheets
 from heliotwin_edge.reader.table.cells import Cells
 from heliotwin_edge.reader.table.grid import Grid
-from heliotwin_edge.reader.table.layout import LayoutError
+from heliotwin_edge.reader.table.row_kinds import LayoutError
 from heliotwin_edge.reader.times.calendar_words import month_number
 from heliotwin_edge.records import Batch
 
@@ -88,7 +88,7 @@ def _months(grid: Grid, cells: Cells, columns: list[int]) -> list[int]:
             if sorted(parts) == every_month:
                 return list(parts)
     if any(grid.layout.headings[column].name for column in columns):
-        raise LayoutError("no column names each of the twelve months equally often")
+        raise LayoutError("no column has each of the twelve months equally often")
     return list(range(12)) * (len(cells) // 12)
 
 

@@ -91,9 +91,10 @@ def measured_yields(plant: Plant, economics: Economics, records: Records) -> Yie
 def _scaling_note(year: _Year) -> str:
     note = (
         f"Readings cover {year.covered:.1%} of a year's clear-sky sunlight. The rest is an "
-        "ESTIMATE, which takes it to be as sunny as what was measured"
+        "estimate, which takes it to be as sunny as what was measured"
     )
     if not year.estimated.any():
         return f"{note} in the same month."
     months = ", ".join(calendar.month_abbr[n + 1] for n in np.flatnonzero(year.estimated).tolist())
+    months = "any month" if year.estimated.all() else months
     return f"{note}. Little or nothing is known of {months}: a typical year (--weather) is safer."

@@ -96,7 +96,7 @@ def loss_figures(sums: Sums, prices: Prices, heat_share: float) -> dict[str, Flo
         faults = known_sum(*causes.values())
         on_paper = np.nan_to_num(sums[f"lost_sensor_fault_{form}_kwh"])
         lost[form] = {"": faults, **causes, f"{NO_ALARM}_": whole - faults - on_paper}
-    figures = {}
+    figures: dict[str, Floats] = {}
     for cause in lost["heat"]:
         figures |= {f"lost_{cause}{name}_kwh": lost[form][cause] for form, name in _FORMS.items()}
         figures[f"lost_{cause}value"] = known_sum(

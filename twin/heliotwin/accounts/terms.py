@@ -9,12 +9,17 @@ import numpy as np
 
 from heliotwin.alarms.alarm import ALARM_KINDS
 from heliotwin.arrays import Floats
+from heliotwin.diagnosis.receivers import ratings
 from heliotwin.physics.exergy import PETELA_FACTOR
+from heliotwin.physics.receivers.base import ReceiverModel
+from heliotwin.plant.plant import Plant
 from heliotwin.results import Results
 
 Terms = Iterator[tuple[str, Floats]]
 
 USABLE_ABOVE_C = 40.0
+# 20 W/m²: above what an irradiance sensor reads in the dark.
+_SUNLIT_ABOVE_SUNS = 0.02
 EEVC_USES = ("heating", "desalination", "refrigeration")
 _UNAVAILABLE = tuple(ALARM_KINDS.index(kind) for kind in ("no_output", "tracker_stalled"))
 
@@ -44,17 +49,27 @@ DURATIONS = ("sunlit", "available", "unjudged", "orc_running")
 WEATHER = ("dni_w_m2", "ghi_w_m2", "t_air_c")
 
 
-def terms_of(rows: Results, rated_efficiency: Floats) -> Terms:
-    """`rated_efficiency` has a value for each of the plant's assets."""
+class Rated:
+    """A value for each of the plant's assets; NaN for those that are no receiver."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.efficiency, self.least_light_w = np.full((2, len(plant.ids)), np.nan)
+        for model, members in plant.designs(ReceiverModel):
+            rating, own = ratings.rate(model), slice(members.start, members.stop)
+            self.efficiency[own] = rating.power_w / rating.light_w
+            self.least_light_w[own] = rating.light_w * _SUNLIT_ABOVE_SUNS
+
+
+def terms_of(rows: Results, rated: Rated) -> Terms:
     if rows.kind == "receiver":
-        yield from _receiver(rows, rated_efficiency)
+        yield from _receiver(rows, rated)
     elif rows.kind == "orc":
         yield from _orc(rows)
     elif rows.kind == "weather":
         yield from _weather(rows.values)
 
 
-def _receiver(rows: Results, rated_efficiency: Floats) -> Terms:
+def _receiver(rows: Results, rated: Rated) -> Terms:
     values = rows.values
     electric_w, heat_w = _electric_w(values), values.get("heat_w")
     for form, measured_w, expected_w, pointing_w in (
@@ -74,11 +89,7 @@ def _receiver(rows: Results, rated_efficiency: Floats) -> Terms:
     yield "unjudged", (rows.no_expectation != 0).astype(np.float64)
     if "light_w" in values:
         yield from _light(values, electric_w, heat_w)
-        yield from _availability(rows)
-        if electric_w is not None:
-            rated_w = values["light_w"] * rated_efficiency[rows.asset]
-            yield "lit_electric", _where_known(rated_w, electric_w)
-            yield "rated_electric", _where_known(electric_w, rated_w)
+        yield from _in_sunlight(rows, electric_w, rated)
 
 
 def _electric_w(values: Mapping[str, Floats]) -> Floats | None:
@@ -110,10 +121,14 @@ def _light(values: Mapping[str, Floats], electric_w: Floats | None, heat_w: Floa
         yield "eevc_light", _where_known(values[uses[0]], light_w)
 
 
-def _availability(rows: Results) -> Terms:
-    sunlit = rows.values["light_w"] > 0
-    if "pointing_loss_w" in rows.values:
-        sunlit |= rows.values["pointing_loss_w"] > 0
+def _in_sunlight(rows: Results, electric_w: Floats | None, rated: Rated) -> Terms:
+    """`light_w` includes what a tracker off sun has missed."""
+    light_w = rows.values["light_w"]
+    sunlit = light_w > rated.least_light_w[rows.asset]
+    if electric_w is not None:
+        rated_w = np.where(sunlit, light_w * rated.efficiency[rows.asset], np.nan)
+        yield "lit_electric", _where_known(rated_w, electric_w)
+        yield "rated_electric", _where_known(electric_w, rated_w)
     available = sunlit.copy()
     for kind in _UNAVAILABLE:
         available &= rows.alarm_kind != kind

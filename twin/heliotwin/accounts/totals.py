@@ -22,14 +22,14 @@ its mean power while readings came:
 
     lost_KIND_electric_kwh, lost_KIND_heat_kwh   the same for each alarm kind; noise can make
                                    it negative, and a `sensor_fault` loses only on paper
-    lit_electric_kwh, rated_electric_kwh   DC energy where the light is known too, and what that
+    lit_electric_kwh, rated_electric_kwh   DC energy of sunlit receivers, and what their
                                    light gives at rated efficiency: the performance ratio
     lit_exergy_kwh                 exergy_out over just the rows of exergy_in
     eevc_USE_kwh, eevc_light_kwh   their ratio is the light-weighted EEVC for heating,
                                    desalination or refrigeration
     dni_kwh_m2, ghi_kwh_m2         irradiation, as the mean of the weather stations
-    sunlit_h, available_h          receiver-hours with light, and those without a `no_output` or
-                                   `tracker_stalled` alarm: their ratio is the availability
+    sunlit_h, available_h          receiver-hours in over 20 W/m², and those of them without a
+                                   `no_output` or `tracker_stalled` alarm: the availability
     unjudged_h                     receiver-hours for which the model gave a reason for no
                                    expectation
     orc_running_h                  ORC-hours
@@ -49,12 +49,10 @@ import numpy as np
 
 from heliotwin.accounts.ledger import PERIOD_US, Ledger
 from heliotwin.accounts.rows import Runs, as_index, believable, period_start, select
-from heliotwin.accounts.terms import DURATIONS, ENERGIES, POWERS, WEATHER, terms_of
+from heliotwin.accounts.terms import DURATIONS, ENERGIES, POWERS, WEATHER, Rated, terms_of
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import KINDS
-from heliotwin.diagnosis.receivers import ratings
 from heliotwin.memory import Memory
-from heliotwin.physics.receivers.base import ReceiverModel
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Periods, Results
 from heliotwin.times import DAY_US, NEVER_US, SECOND_US
@@ -95,10 +93,7 @@ class Totals:
     def __init__(self, plant: Plant, memory: Memory) -> None:
         assets = range(len(plant.ids))
         self._asset_count = len(assets)
-        self._rated_efficiency = np.full(len(assets), np.nan)
-        for model, members in plant.designs(ReceiverModel):
-            rating = ratings.rate(model)
-            self._rated_efficiency[members.start : members.stop] = rating.power_w / rating.light_w
+        self._rated = Rated(plant)
         self._ledger = Ledger(memory, _SUMS, _PEAKS)
         # The period that each asset last added to, and the time that it has covered there.
         self._start_us = memory.ints("totals.start_us", assets, NEVER_US, outlives_redesign=True)
@@ -129,7 +124,7 @@ class Totals:
         start_us, period = _number(row_start_us)
         total = _summer(period, len(start_us), rows.span_s)
         block = np.full((len(_POSITION), len(start_us)), np.nan)
-        for name, rate in terms_of(rows, self._rated_efficiency):
+        for name, rate in terms_of(rows, self._rated):
             block[_POSITION[name]] = total(rate)
         block[_POSITION[rows.kind]] = total(np.ones(len(rows)))
         block[_POSITION["rows"]] = np.bincount(period)
