@@ -106,8 +106,9 @@ class Link:
             (gateway_topic(self._site, "+", "status"), 1),
         ]
         codes = await client.subscribe(topics)
-        for (topic, _), code in zip(topics, codes, strict=True):
-            if getattr(code, "value", code) >= _REFUSED:
+        for number, (topic, _) in enumerate(topics):
+            code = codes[number]
+            if (code if isinstance(code, int) else code.value) >= _REFUSED:
                 raise aiomqtt.MqttError(f"it refuses the subscription to {topic}")
 
     def _receive(self, message: aiomqtt.Message) -> None:
