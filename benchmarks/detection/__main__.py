@@ -1,4 +1,4 @@
-"""Runs the benchmark. A full run rewrites docs/detection.md; a partial one prints its tables."""
+"""Runs the benchmark. It rewrites docs/detection.md, or with --site or --first-seed prints."""
 
 import argparse
 import platform
@@ -33,8 +33,8 @@ def main() -> None:
         results.append((site, scores))
         print(f"{site.name}: {time.process_time() - started_s:.0f} s", file=sys.stderr)
 
-    page = write_page(results, time.process_time() / 60, _processor())
-    if options.site or options.first_seed or options.seeds < _SEEDS:
+    page = write_page(results, options.seeds, time.process_time() / 60, _processor())
+    if options.site or options.first_seed:
         print(page[page.index("## False alarms") :])
     else:
         _PAGE.write_text(page, encoding="utf-8")

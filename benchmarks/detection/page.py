@@ -16,8 +16,8 @@ the twin, so this is a best case: it holds unit spread, sensor error, cloud, win
 set-point changes, but no error of the models themselves. The diagnosis was also developed with
 this benchmark at hand. For measured data, see [validation](validation.md).
 
-`python -m benchmarks.detection` writes this page. It took {{minutes:.0f}} minutes of one core
-({{processor}}).
+`python -m benchmarks.detection --seeds {{seeds}}` wrote this page, in {{minutes:.0f}} minutes
+of one core ({{processor}}).
 
 ## Method
 
@@ -41,8 +41,14 @@ Each wrong alarm, and each miss at the largest size, is listed on standard error
 """
 
 
-def write_page(results: Sequence[tuple[Site, list[Score]]], minutes: float, processor: str) -> str:
-    lines = [_INTRODUCTION.format(minutes=minutes, processor=processor), "## False alarms", ""]
+def write_page(
+    results: Sequence[tuple[Site, list[Score]]], seeds: int, minutes: float, processor: str
+) -> str:
+    lines = [
+        _INTRODUCTION.format(seeds=seeds, minutes=minutes, processor=processor),
+        "## False alarms",
+        "",
+    ]
     lines += [
         "| site | trials | healthy asset-days | false | per 1,000 | misnamed |",
         "|---|--:|--:|--:|--:|--:|",

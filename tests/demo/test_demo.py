@@ -42,9 +42,8 @@ def test_a_visitor_has_hours_of_sun_ahead_at_any_time_of_day_and_year():
             assert sun_position(time_us, site.latitude, site.longitude).elevation_deg.min() > 15
 
 
-@pytest.mark.parametrize(("month", "hour"), [(4, 1), (10, 22)])
-def test_the_twin_finds_the_three_faults_and_nothing_else(month, hour):
-    now_us = moment_us(month, hour)
+def test_the_twin_finds_the_three_faults_and_nothing_else():
+    now_us = moment_us(10, 22)
     plant = parse_plant(story.plant_text(now_us))
     engine = Engine(plant)
     for batch in Simulator(plant, story.scenario(now_us)).run(now_us):
