@@ -135,7 +135,8 @@ def run(trial: Trial, save: Path | None = None) -> Score:
         )
         delay_s = None
         if named:
-            ticking = clocks.get(case.probe.clock, running.get(case.fault.assets))
+            clock = case.probe.clock
+            ticking = running[case.fault.assets] if clock == "running" else clocks[clock]
             waited = (time_us >= onset_us) & (time_us <= named.raised_us) & ticking
             delay_s = float(PERIOD_S * waited.sum())
         score.outcomes.append(Outcome(case, named, delay_s, [a for a in own if a is not named]))
