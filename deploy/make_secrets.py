@@ -133,7 +133,7 @@ def _secret(path: Path) -> str:
         # Docker leaves an empty folder where it was asked to mount a missing file.
         path.rmdir()
     if not path.exists():
-        _write(path, secrets.token_hex(16))
+        _write(path, f"{secrets.token_hex(16)}\n")
     try:
         secret = path.read_text(encoding="utf-8-sig").strip()
     except UnicodeDecodeError:

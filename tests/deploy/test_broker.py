@@ -55,7 +55,7 @@ def broker(tmp_path, secrets):
 
 def login(secrets, name):
     (file,) = secrets.glob("mqtt-password" if name == "twin" else f"*/{name}")
-    return Login(name, file.read_text())
+    return Login(name, file.read_text().strip())
 
 
 @contextmanager
@@ -224,7 +224,8 @@ def test_the_simulated_profile_shows_its_three_faults(tmp_path, broker, secrets,
         printed(*command, "--start=2025-03-10T15:00", "--duration=5d")
 
         def found():
-            return {(each.asset, each.kind) for each in service.sites["simulated"].alarms()}
+            alarms = service.sites["simulated"].alarms()
+            return {(each.asset, each.kind) for each in alarms if each.kind != "data_missing"}
 
         faults = {("T01-R2", "iv_kink"), ("T03-R1", "rth_rise"), ("ORC2", "orc_off_design")}
-        wait_until(lambda: found() >= faults, "the three faults", timeout_s=120)
+        wait_until(lambda: found() == faults, "the three faults", timeout_s=120)

@@ -82,7 +82,7 @@ def take_the_steps(machine, mail):
     def ask(route):
         url = f"http://{HOST}:{machine.console_port}/api/v1/sites/roof/{route}"
         request = Request(url, headers={"Authorization": f"Bearer {password}"})
-        with suppress(ConnectionError), suppress(OSError), urlopen(request, timeout=60) as reply:
+        with suppress(OSError), urlopen(request, timeout=60) as reply:
             return json.load(reply)
 
     def mailed_alarms():

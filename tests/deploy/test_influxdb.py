@@ -40,7 +40,7 @@ def test_the_twin_writes_and_grafana_only_reads(tmp_path, monkeypatch):
         readings.write_text("timestamp,asset,t_air_c\n2024-06-10T10:00Z,met,21.5\n")
         printed("replay", write_plant(tmp_path), readings, "--influx", server.url)
 
-        grafana = {"u": "grafana", "p": (secrets / "influx-grafana-password").read_text()}
+        grafana = {"u": "grafana", "p": (secrets / "influx-grafana-password").read_text().strip()}
         assert server.query("SELECT t_air_c FROM weather", **grafana)[0]["t_air_c"] == 21.5
         with pytest.raises(RuntimeError, match="requires admin"):
             server.query("DROP MEASUREMENT weather", **grafana)

@@ -10,7 +10,7 @@ DERIVED = {"broker/access", "broker/passwords", "grafana.env", "twin.env"}
 
 def secrets_in(folder):
     files = {str(file.relative_to(folder)): file for file in folder.rglob("*") if file.is_file()}
-    return {name: file.read_text() for name, file in files.items() if name not in DERIVED}
+    return {name: file.read_text().strip() for name, file in files.items() if name not in DERIVED}
 
 
 def test_every_secret_is_new_and_none_is_shown(tmp_path):
@@ -55,7 +55,7 @@ def test_the_empty_folders_of_a_premature_start_are_replaced(tmp_path):
     for name in ("broker", "mqtt-password"):
         (tmp_path / name).mkdir()
     make_secrets(tmp_path)
-    assert len((tmp_path / "mqtt-password").read_text()) == 32
+    assert len((tmp_path / "mqtt-password").read_text().strip()) == 32
 
 
 @pytest.mark.parametrize("name", ["gw1", "graz.gw/1", "graz.+", "graz.gw1\n", "gräz.gw1", "a.b.c"])

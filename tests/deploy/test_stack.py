@@ -53,7 +53,7 @@ def test_the_simulated_plant_reaches_the_console_and_grafana(deploy_copy, monkey
     monkeypatch.setenv("COMPOSE_PROJECT_NAME", f"heliotwin-test-{secrets.token_hex(4)}")
 
     def secret(name):
-        return (deploy_copy / "secrets" / name).read_text()
+        return (deploy_copy / "secrets" / name).read_text().strip()
 
     def console(path):
         return ask(ports["CONSOLE"], path, "test", secret("console-password"))

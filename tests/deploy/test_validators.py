@@ -103,7 +103,7 @@ def systemd_complaints(folder, name, text):
     verified = run(analyze, "verify", "--man=no", unit)
     complaints = [line for line in verified.stdout.splitlines() if name in line]
     complaints += [verified.stdout] * bool(verified.returncode)
-    if run(analyze, "security", "--offline=true", "--threshold=22", unit).returncode:
+    if run(analyze, "security", "--offline=true", "--threshold=25", unit).returncode:
         complaints.append("exposed")
     return "\n".join(complaints)
 

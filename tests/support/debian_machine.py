@@ -28,6 +28,8 @@ class DebianMachine:
             "listener 1883": f"listener {broker_port} {HOST}",
             f"{HOST}:1883": f"{HOST}:{broker_port}",
             "-o mosquitto": f"-o {getpass.getuser()}",
+            # Building the fluid tables anew would take seconds.
+            "Environment=HELIOTWIN_CACHE": "# Environment=HELIOTWIN_CACHE",
             **replacements,
         }
         self._mosquitto = require_tool("mosquitto")
