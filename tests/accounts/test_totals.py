@@ -64,6 +64,36 @@ def test_charges_losses_to_their_alarm_kind():
     assert total["available_h"] / total["sunlit_h"] == pytest.approx(2 / 3)
 
 
+def test_keeps_an_orcs_loss_apart_from_the_receivers():
+    plant = small_plant("orcs: [{id: ORC1}]")
+    tripped = results(plant, "ORC1", [0], alarm="no_output", p_el_w=0, expected_p_el_w=60_000)
+    dead = results(plant, "R1", [0], alarm="no_output", p_dc_w=0, expected_p_dc_w=600)
+    total = only_period(dead, tripped, totals=Totals(plant, Memory(plant)))
+    assert total["lost_no_output_orc_electric_kwh"] == pytest.approx(1)
+    assert total["lost_no_output_electric_kwh"] == pytest.approx(0.01)
+    assert (total["lost_electric_w"], total["lost_orc_electric_w"]) == (600, 60_000)
+
+
+@pytest.mark.parametrize(
+    ("alarm", "learning", "column"),
+    [
+        (None, True, "learning_shortfall"),
+        ("data_missing", True, "learning_shortfall"),
+        ("sensor_fault", True, "misread_shortfall"),
+        ("sensor_fault", False, "misread_shortfall"),
+        ("coolant_flow_low", True, "lost"),
+        ("data_missing", False, None),
+    ],
+)
+def test_a_shortfall_counts_once_and_is_lost_only_to_a_real_fault(alarm, learning, column):
+    total = only_period(
+        results(PLANT, "R1", [0], alarm=alarm, learning=learning, p_dc_w=0, expected_p_dc_w=600)
+    )
+    names = ("lost", "learning_shortfall", "misread_shortfall")
+    told = {name: kwh for name in names if not np.isnan(kwh := total[f"{name}_electric_kwh"])}
+    assert told == pytest.approx({column: 0.01} if column else {})
+
+
 def test_two_weather_stations_do_not_double_the_irradiation():
     total = only_period(
         results(PLANT, "met1 met2", FIVE_MINUTES, dni_w_m2=np.repeat([800, 1000], 5), ghi_w_m2=-4)

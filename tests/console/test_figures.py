@@ -7,7 +7,7 @@ from heliotwin.results import Periods, Step
 from heliotwin.times import DAY_US, HOUR_US, MINUTE_US, to_iso
 from heliotwin_services.console.figures.figure import axis_time
 from heliotwin_services.console.figures.r_th_trend import r_th_figure
-from heliotwin_services.console.figures.sankeys import balances, sankey_figure
+from heliotwin_services.console.figures.sankeys import balances, fault_losses, sankey_figure
 from heliotwin_services.console.figures.timelines import MAX_POINTS, Timeline, Window
 from heliotwin_services.console.formats import quantity
 from heliotwin_services.stores.history import History
@@ -95,10 +95,14 @@ def test_the_first_reading_of_a_site_can_be_seen():
     assert np.diff(figure.layout["xaxis"]["range"]) == 30 * MINUTE_US / 1000
 
 
-def test_a_tripped_orc_is_no_loss_of_the_field():
-    sums = {"metered_light_kwh": 10, "electric_kwh": 2, "lost_no_output_electric_kwh": 300}
-    (field,) = balances(sums | {"compared_electric_kwh": 2, "compared_expected_electric_kwh": 2})
+def test_a_tripped_orc_is_a_loss_but_not_the_fields():
+    sums = {"metered_light_kwh": 10, "electric_kwh": 2}
+    sums |= {"lost_electric_kwh": 1, "lost_no_output_electric_kwh": 1}
+    sums |= {"lost_orc_electric_kwh": 300, "lost_no_output_orc_electric_kwh": 300}
+    (field,) = balances(sums)
     assert [(flow.target, flow.kwh) for flow in field.flows] == [
         ("Electricity", 2),
-        ("Other losses", 8),
+        ("Lost to faults", 1),
+        ("Other losses", 7),
     ]
+    assert fault_losses(sums) == {"no_output": (301, 0)}

@@ -8,8 +8,8 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
+from heliotwin.accounts.terms import COSTLY_KINDS
 from heliotwin.accounts.totals import COLUMNS
-from heliotwin.alarms.alarm import ALARM_KINDS
 from heliotwin.channels import KINDS
 from heliotwin.errors import InputError
 from heliotwin_dashboards import build_dashboards
@@ -89,7 +89,7 @@ def test_overviews_scan_no_asset(board):
 
 def test_the_dashboards_agree_with_the_twin():
     assert receiver.CURVE_POINTS == CURVE_POINTS
-    assert set(ALARM_KINDS) - set(alarms.CAUSES) == {"sensor_fault", "data_missing"}
+    assert tuple(alarms.CAUSES) == COSTLY_KINDS
     assert set(re.findall(r"lost_\w+|uncounted\w+", json.dumps(BOARDS))) <= set(COLUMNS)
 
 

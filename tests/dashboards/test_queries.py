@@ -46,7 +46,7 @@ START_US = 1_748_736_000_000_000  # 2025-06-01
 END_US = START_US + 3 * DAY_US + 14 * HOUR_US
 BOARDS = {board["uid"].removeprefix("heliotwin-"): board for board in build_dashboards()}
 # Columns that are rightly empty here: a plant has one kind of flow meter, and not every fault.
-MAY_BE_EMPTY = re.compile(r'"(flow_kg_s|uncounted_rows|lost_(?!no_output_el|tracker_stalled)\w+)"')
+MAY_BE_EMPTY = re.compile(r'"(flow_kg_s|uncounted_rows|lost_(?!no_output_el|tracker_st|orc)\w+)"')
 
 
 def steps_of(engine):
@@ -172,7 +172,7 @@ def test_the_fleets_yield_is_the_sum_of_the_readings_with_or_without_rollups(gra
         "SELECT sum(joules) FROM (SELECT p_dc_w * covered_s AS joules FROM receiver "
         "WHERE site = 'linz' AND resolution = 'rollup')"
     )
-    yields = {row["site"]: row["Electricity"] for row in grafana.panel("fleet", "Sites", site=".*")}
+    yields = {row["site"]: row["PV"] for row in grafana.panel("fleet", "Sites", site=".*")}
     assert yields["graz"] == pytest.approx(stored["sum"] * 120 / 3.6e6, rel=1e-3)
     assert yields["linz"] == pytest.approx(rolled["sum"] / 3.6e6, rel=1e-3)
 
@@ -185,8 +185,8 @@ def test_a_replay_of_files_fills_the_overview_too(grafana, tmp_path):
     command = ["replay", str(plant), str(tmp_path / "rows.csv"), "--influx", grafana.server.url]
     for _ in range(2):
         assert CliRunner().invoke(build_app(), command, catch_exceptions=False).exit_code == 0
-    (total,) = grafana.panel("site", "Electricity", "stat", site="wels")
-    assert total["Electricity"] == pytest.approx(30 * 8 / 60_000)
+    (total,) = grafana.panel("site", "PV electricity", "stat", site="wels")
+    assert total["PV electricity"] == pytest.approx(30 * 8 / 60_000)
 
 
 def test_the_curve_is_one_sweep_with_a_rising_voltage(grafana):

@@ -81,7 +81,9 @@ def test_a_column_that_starts_late_widens_the_rows_before_it(heliotwin, tmp_path
     files = CsvFiles(load_plant("plant.yaml"), tmp_path / "out", [])
     for n, channel in enumerate(["wind_m_s", "dni_w_m2", "wind_m_s"]):
         one = np.zeros(1, int)
-        results = Results("weather", one + n, one, {channel: one + 1.5}, one == 0, one, one, one)
+        results = Results(
+            "weather", one + n, one, {channel: one + 1.5}, one == 0, one, one, one, one
+        )
         files.write(Step([results]))
     files.finish()
     assert [(row["dni_w_m2"], row["wind_m_s"]) for row in rows_of("out/weather.csv")] == [

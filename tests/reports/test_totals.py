@@ -47,6 +47,10 @@ def test_totals_agree_with_sums_of_the_input():
     assert no_alarm["cause"] == "no_alarm"
     assert {"orc_off_design", "tracker_stalled", "iv_kink"} <= {each["cause"] for each in causes}
     assert sum(each["value"] for each in causes) == pytest.approx(total["lost_value"])
+    # These ORCs are a fifth weaker than the default design, which three days of learning show.
+    assert total["learning_shortfall_electricity_kwh"] > 1000
+    assert abs(no_alarm["electricity_kwh"]) < 0.01 * total["electricity_kwh"]
+    assert any("less electricity" in note for note in report["notes"])
 
 
 def test_figures_that_are_known_by_construction(tmp_path):

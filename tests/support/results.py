@@ -20,7 +20,9 @@ def small_plant(extra=""):
     return parse_plant(SMALL_PLANT + extra, "plant.yaml")
 
 
-def results(plant, assets, seconds, *, span_s=60.0, fresh=True, alarm=None, **values):
+def results(
+    plant, assets, seconds, *, span_s=60.0, fresh=True, alarm=None, learning=False, **values
+):
     """A row for each of `assets` at each of `seconds` after noon; a value may be a column."""
     index = sorted(plant.index[name] for name in assets.split())
     time_us = NOON_US + np.round(np.asarray(seconds) * 1e6).astype(np.int64)
@@ -38,4 +40,5 @@ def results(plant, assets, seconds, *, span_s=60.0, fresh=True, alarm=None, **va
         span_s=column(span_s, float),
         no_expectation=column(0, np.int8),
         alarm_kind=column(-1 if alarm is None else ALARM_KINDS.index(alarm), np.int8),
+        learning=column(learning, bool),
     )

@@ -32,6 +32,8 @@ class Results:
     # The open alarm that covers the asset, or its tracker, at that row's time: an index into
     # `alarms.alarm.ALARM_KINDS`, or -1.
     alarm_kind: Codes
+    # Whether the row is from its asset's learning days, when expectations are the design's.
+    learning: Bools
 
     def __len__(self) -> int:
         return len(self.time_us)

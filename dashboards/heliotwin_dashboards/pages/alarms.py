@@ -21,6 +21,8 @@ CAUSES = {
     "tracker_stalled": "Tracker stalled",
     "tracker_misaligned": "Tracker misaligned",
 }
+_OF_ORCS = ("orc_off_design", "no_output")
+_OF_RECEIVERS = tuple(kind for kind in CAUSES if kind != "orc_off_design")
 
 
 def build() -> Dashboard:
@@ -45,8 +47,11 @@ def build() -> Dashboard:
             [open_alarms_table().height(10)],
             [
                 site_lines("Alarms open", "none", TOTALS.over_time(counts)).decimals(0).min(0),
-                _losses("Electricity lost", "electric"),
-                _losses("Heat lost", "heat"),
+                _losses("ORC electricity lost", "orc_electric", _OF_ORCS),
+            ],
+            [
+                _losses("PV electricity lost", "electric", _OF_RECEIVERS),
+                _losses("Heat lost", "heat", _OF_RECEIVERS),
             ],
             [trail.height(12)],
         ],
@@ -56,7 +61,7 @@ def build() -> Dashboard:
     )
 
 
-def _losses(title: str, form: str) -> Panel:
-    columns = {cause: f'sum("lost_{kind}_{form}_kwh")' for kind, cause in CAUSES.items()}
+def _losses(title: str, output: str, kinds: tuple[str, ...]) -> Panel:
+    columns = {CAUSES[kind]: f'sum("lost_{kind}_{output}_kwh")' for kind in kinds}
     about = "Expected less measured, and what being off sun cost, for the assets in alarm."
     return bars(title, "kwatth", TOTALS.over_time(columns), about)

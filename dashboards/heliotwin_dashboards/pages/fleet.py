@@ -14,7 +14,7 @@ def build() -> Dashboard:
         "Critical": 'last("critical_alarms")',
         "Open alarms": 'last("open_alarms")',
         "Being lost": 'last("alarm_loss_w")',
-        "Electricity": 'sum("electric_kwh")',
+        "PV": 'sum("electric_kwh")',
         "Of expected": of_expected("electric"),
         "Heat": 'sum("heat_kwh")',
         "ORC": 'sum("orc_electric_kwh")',
@@ -25,7 +25,7 @@ def build() -> Dashboard:
         "Critical": _coloured_from_one("red"),
         "Open alarms": _coloured_from_one("orange"),
         "Being lost": {"unit": "watt"},
-        **{name: {"unit": "kwatth"} for name in ("Electricity", "Heat", "ORC")},
+        **{name: {"unit": "kwatth"} for name in ("PV", "Heat", "ORC")},
         **{name: {"unit": "percentunit"} for name in ("Of expected", "Availability")},
     }
     sites = table(
@@ -41,7 +41,7 @@ def build() -> Dashboard:
             [sites],
             [open_alarms_table()],
             [
-                site_lines("Electricity", "watt", TOTALS.over_time(means(electric_w="DC"), "site")),
+                site_lines("PV power", "watt", TOTALS.over_time(means(electric_w="DC"), "site")),
                 site_lines("Heat", "watt", TOTALS.over_time(means(heat_w="Heat"), "site")),
             ],
         ],

@@ -2,7 +2,7 @@
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
-from heliotwin_dashboards.influxql import Source, against_expected, means
+from heliotwin_dashboards.influxql import Source, means
 from heliotwin_dashboards.layout import page, site_variable
 from heliotwin_dashboards.open_alarms import details_link, open_alarms, open_alarms_table
 from heliotwin_dashboards.panels import Panel, bars, figure, site_lines, table
@@ -25,7 +25,7 @@ def build() -> Dashboard:
         [
             _figures(),
             [open_alarms_table().height(6)],
-            [_power("Electricity", "electric_w"), _power("Heat", "heat_w")],
+            [_power("PV electricity", "electric_w"), _power("Heat", "heat_w")],
             [
                 _power("ORC electricity", "orc_electric_w"),
                 site_lines("Sunlight", "Wm2", TOTALS.over_time(sunlight)),
@@ -51,8 +51,8 @@ def _figures() -> list[Panel]:
     return [
         total("Critical alarms", "none", 'last("critical_alarms")', alert="red"),
         total("Open alarms", "none", 'last("open_alarms")', alert="orange"),
-        total("Electricity", "kwatth", 'sum("electric_kwh")', "DC, from the receivers."),
-        total("Electricity, of expected", "percentunit", of_expected("electric"), _COMPARED),
+        total("PV electricity", "kwatth", 'sum("electric_kwh")', "DC, from the receivers."),
+        total("PV, of expected", "percentunit", of_expected("electric"), _COMPARED),
         total("Heat", "kwatth", 'sum("heat_kwh")'),
         total("Heat, of expected", "percentunit", of_expected("heat"), _COMPARED),
         total("Availability", "percentunit", AVAILABILITY, available),
@@ -61,7 +61,10 @@ def _figures() -> list[Panel]:
 
 
 def _power(title: str, name: str) -> Panel:
-    return site_lines(title, "watt", TOTALS.over_time(against_expected(name)))
+    """An asset without a meter, or without an expectation, must not part the two lines."""
+    measured = f'mean("{name}")'
+    expected = f'{measured} + mean("compared_expected_{name}") - mean("compared_{name}")'
+    return site_lines(title, "watt", TOTALS.over_time({"Measured": measured, "Expected": expected}))
 
 
 def _worst_assets() -> Panel:

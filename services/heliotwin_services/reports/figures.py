@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from heliotwin.accounts.terms import EEVC_USES
-from heliotwin.alarms.alarm import ALARM_KINDS
+from heliotwin.accounts.terms import COSTLY_KINDS, EEVC_USES
 from heliotwin.arrays import Floats, Ints
 from heliotwin.economics.settings import Prices
 from heliotwin_services.reports.records import Records
 
-# A wrong sensor or a silent logger costs no energy.
-CAUSES = tuple(kind for kind in ALARM_KINDS if kind not in ("sensor_fault", "data_missing"))
 NO_ALARM = "no_alarm"
-_FORMS = {"electric": "electricity", "heat": "heat"}
+# A report's two forms of energy, and the outputs of the totals that make each.
+_FORMS = {"electricity": ("electric", "orc_electric"), "heat": ("heat",)}
 # A ratio to less than a milliwatt-hour is noise.
 _LEAST_BASE = 1e-6
 
@@ -28,6 +26,10 @@ class Sums:
         known = np.isfinite(column)
         sums = np.bincount(self._interval[known], column[known], self._count)
         return np.where(np.bincount(self._interval[known], minlength=self._count), sums, np.nan)
+
+    def of(self, prefix: str, outputs: tuple[str, ...]) -> Floats:
+        """The energies `PREFIX_OUTPUT_kwh` together."""
+        return known_sum(*(self[f"{prefix}_{output}_kwh"] for output in outputs))
 
     def ratio(self, part: str, whole: str) -> Floats:
         base = self[whole]
@@ -82,25 +84,25 @@ def usable_share(totals: Sums) -> float:
 
 def loss_figures(sums: Sums, prices: Prices, heat_share: float) -> dict[str, Floats]:
     """`lost_…` for the faults together, then `lost_CAUSE_…` for each and for `NO_ALARM`."""
-    shortfalls = {
-        "electric": known_sum(sums.shortfall("electric"), sums.shortfall("orc_electric")),
-        "heat": sums.shortfall("heat"),
-    }
-    lost: dict[str, dict[str, Floats]] = {}
-    for form, shortfall in shortfalls.items():
-        whole = known_sum(shortfall, sums[f"pointing_{form}_kwh"])
-        # Where there was anything to judge by, a cause without an alarm lost nothing.
-        causes = {
-            f"{kind}_": known_sum(sums[f"lost_{kind}_{form}_kwh"], 0 * whole) for kind in CAUSES
-        }
-        faults = known_sum(*causes.values())
-        on_paper = np.nan_to_num(sums[f"lost_sensor_fault_{form}_kwh"])
-        lost[form] = {"": faults, **causes, f"{NO_ALARM}_": whole - faults - on_paper}
+    lost = {form: _losses(sums, outputs) for form, outputs in _FORMS.items()}
     figures: dict[str, Floats] = {}
     for cause in lost["heat"]:
-        figures |= {f"lost_{cause}{name}_kwh": lost[form][cause] for form, name in _FORMS.items()}
+        figures |= {f"lost_{cause}{form}_kwh": lost[form][cause] for form in _FORMS}
         figures[f"lost_{cause}value"] = known_sum(
-            lost["electric"][cause] * prices.electricity,
+            lost["electricity"][cause] * prices.electricity,
             lost["heat"][cause] * (prices.heat * heat_share),
         )
+    for form, outputs in _FORMS.items():
+        figures[f"learning_shortfall_{form}_kwh"] = sums.of("learning_shortfall", outputs)
     return figures
+
+
+def _losses(sums: Sums, outputs: tuple[str, ...]) -> dict[str, Floats]:
+    whole = known_sum(*map(sums.shortfall, outputs), sums.of("pointing", outputs))
+    # Where there was anything to judge by, a cause without an alarm lost nothing.
+    causes = {
+        f"{kind}_": known_sum(sums.of(f"lost_{kind}", outputs), 0 * whole) for kind in COSTLY_KINDS
+    }
+    faults = known_sum(*causes.values())
+    on_paper = known_sum(*(sums.of(f"{why}_shortfall", outputs) for why in ("learning", "misread")))
+    return {"": faults, **causes, f"{NO_ALARM}_": whole - faults - np.nan_to_num(on_paper)}

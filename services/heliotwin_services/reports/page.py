@@ -51,12 +51,7 @@ _templates.filters |= {
 
 def to_html(report: Report) -> str:
     total, currency = report.total, report.economics.currency
-    # Without the faults, whose losses are the field's and the ORCs' together.
-    sums = {
-        name: float(np.nansum(column))
-        for name, column in report.records.totals.items()
-        if not name.startswith("lost_")
-    }
+    sums = {name: float(np.nansum(column)) for name, column in report.records.totals.items()}
     by_day = [gap for gap in report.gaps if gap.daylight_h]
     longest = sorted(by_day, key=lambda gap: -gap.daylight_h)[:MAX_LISTED]
     dearest = sorted(report.records.alarms, key=lambda alarm: -alarm.loss_w)[:MAX_LISTED]

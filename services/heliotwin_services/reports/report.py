@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliotwin.accounts.terms import COSTLY_KINDS
 from heliotwin.arrays import Floats, Ints
 from heliotwin.economics.settings import Economics
 from heliotwin.plant.plant import Plant
 from heliotwin_services.checking.words import KIND_NAMES, counted
+from heliotwin_services.console.formats import quantity
 from heliotwin_services.reports import figures
 from heliotwin_services.reports.coverage import Coverage, Gap
 from heliotwin_services.reports.period import Interval, Period
@@ -53,7 +55,7 @@ class Report:
     @property
     def losses(self) -> list[Loss]:
         """The causes that lost anything, the dearest first."""
-        amounts = {cause: np.nan_to_num(self.loss(cause)[1:]) for cause in figures.CAUSES}
+        amounts = {cause: np.nan_to_num(self.loss(cause)[1:]) for cause in COSTLY_KINDS}
         ranked = sorted(amounts, key=lambda cause: tuple(-amounts[cause][[2, 0, 1]]))
         return [self.loss(cause) for cause in ranked if amounts[cause].any()]
 
@@ -79,6 +81,7 @@ def build_report(
     notes = [
         *_coverage_notes(coverage, period, total),
         *measurement_notes(records),
+        *_learning_notes(total),
         _price_note(economics, total, heat_share),
     ]
     return Report(
@@ -119,6 +122,19 @@ def _coverage_notes(coverage: Coverage, period: Period, total: dict[str, float])
     for kind in coverage.never_reported:
         left_out = "" if kind in coverage.kinds else ", and the coverage leaves them out"
         yield f"No {KIND_NAMES[kind]} reported{left_out}."
+
+
+def _learning_notes(total: dict[str, float]) -> Iterator[str]:
+    gaps = [
+        f"{quantity(abs(kwh) * 1000, 'Wh')} {'less' if kwh > 0 else 'more'} {form}"
+        for form in ("electricity", "heat")
+        if abs(kwh := total[f"learning_shortfall_{form}_kwh"]) >= 0.001
+    ]
+    if gaps:
+        yield (
+            f"While baselines were being learned, the plant gave {' and '.join(gaps)} than its "
+            "design. That is in the expected figures, and in no loss."
+        )
 
 
 def _price_note(economics: Economics, total: dict[str, float], heat_share: float) -> str:

@@ -24,6 +24,7 @@ def select(results: Results, wanted: Bools) -> Results:
         span_s=results.span_s[rows],
         no_expectation=results.no_expectation[rows],
         alarm_kind=results.alarm_kind[rows],
+        learning=results.learning[rows],
     )
 
 

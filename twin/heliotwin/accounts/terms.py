@@ -22,6 +22,12 @@ USABLE_ABOVE_C = 40.0
 _SUNLIT_ABOVE_SUNS = 0.02
 EEVC_USES = ("heating", "desalination", "refrigeration")
 _UNAVAILABLE = tuple(ALARM_KINDS.index(kind) for kind in ("no_output", "tracker_stalled"))
+# The receivers' two outputs, and the ORCs'.
+OUTPUTS = ("electric", "heat", "orc_electric")
+# A wrong sensor or a silent logger costs no energy.
+COSTLY_KINDS = tuple(kind for kind in ALARM_KINDS if kind not in ("sensor_fault", "data_missing"))
+_COSTLY = [ALARM_KINDS.index(kind) for kind in COSTLY_KINDS]
+_MISREAD = ALARM_KINDS.index("sensor_fault")
 
 
 def _balance(name: str) -> tuple[str, ...]:
@@ -30,18 +36,18 @@ def _balance(name: str) -> tuple[str, ...]:
 
 # Rates in W.
 POWERS = (
-    *_balance("electric"),
-    *_balance("heat"),
-    *_balance("orc_electric"),
+    *(name for output in OUTPUTS for name in _balance(output)),
+    *(f"lost_{output}" for output in OUTPUTS),
     *("usable_heat", "light", "electric_light", "heat_light", "metered_light"),
     *("exergy_in", "exergy_out", "heat_exergy", "orc_heat_in", "orc_pump"),
-    *("pointing_electric", "pointing_heat", "lost_electric", "lost_heat"),
+    *("pointing_electric", "pointing_heat"),
 )
 # Rates in W whose mean nobody plots.
 ENERGIES = (
     *("lit_electric", "rated_electric", "lit_exergy"),
     *(f"eevc_{use}" for use in (*EEVC_USES, "light")),
-    *(f"lost_{kind}_{form}" for kind in ALARM_KINDS for form in ("electric", "heat")),
+    *(f"lost_{kind}_{output}" for kind in COSTLY_KINDS for output in OUTPUTS),
+    *(f"{why}_shortfall_{output}" for why in ("learning", "misread") for output in OUTPUTS),
 )
 # Rates of 0 or 1.
 DURATIONS = ("sunlit", "available", "unjudged", "orc_running")
@@ -78,6 +84,7 @@ def _receiver(rows: Results, rated: Rated) -> Terms:
     ):
         yield from _compare(form, measured_w, expected_w)
         yield from _losses(rows, form, measured_w, expected_w, pointing_w)
+        yield from _paper_losses(rows, form, measured_w, expected_w)
         if pointing_w is not None:
             yield f"pointing_{form}", pointing_w
     if heat_w is not None and "t_out_c" in values:
@@ -139,7 +146,8 @@ def _in_sunlight(rows: Results, electric_w: Floats | None, rated: Rated) -> Term
 def _orc(rows: Results) -> Terms:
     measured_w, expected_w = rows.values.get("p_el_w"), rows.values.get("expected_p_el_w")
     yield from _compare("orc_electric", measured_w, expected_w)
-    yield from _losses(rows, "electric", measured_w, expected_w, None)
+    yield from _losses(rows, "orc_electric", measured_w, expected_w, None)
+    yield from _paper_losses(rows, "orc_electric", measured_w, expected_w)
     yield from _renamed(
         rows.values, orc_heat_in="heat_in_w", orc_pump="p_pump_w", orc_running="running"
     )
@@ -173,6 +181,7 @@ def _losses(
 ) -> Terms:
     """Signed, so that noise cancels instead of adding up to a loss."""
     in_alarm = np.flatnonzero(rows.alarm_kind >= 0)
+    in_alarm = in_alarm[np.isin(rows.alarm_kind[in_alarm], _COSTLY)]
     if not len(in_alarm):
         return
     parts = [] if pointing_w is None else [pointing_w[in_alarm]]
@@ -187,6 +196,21 @@ def _losses(
         column = np.full(len(rows), np.nan)
         column[in_alarm[mask]] = lost_w[mask]
         yield name, column
+
+
+def _paper_losses(
+    rows: Results, form: str, measured_w: Floats | None, expected_w: Floats | None
+) -> Terms:
+    """Shortfalls that nobody lost, because either side of the comparison is in doubt."""
+    if measured_w is None or expected_w is None:
+        return
+    misread = rows.alarm_kind == _MISREAD
+    learning = rows.learning
+    if learning.any():
+        learning = learning & ~np.isin(rows.alarm_kind, [*_COSTLY, _MISREAD])
+    for why, mask in (("learning", learning), ("misread", misread)):
+        if mask.any():
+            yield f"{why}_shortfall_{form}", np.where(mask, expected_w - measured_w, np.nan)
 
 
 def _renamed(values: Mapping[str, Floats], **channels: str) -> Terms:

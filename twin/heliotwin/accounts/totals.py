@@ -18,10 +18,13 @@ its mean power while readings came:
     heat_exergy                    the heat's part of exergy_out
     orc_heat_in, orc_pump          what the ORCs took
     pointing_electric, pointing_heat   lost by being off sun, in alarm or not
-    lost_electric, lost_heat       expected − measured + pointing loss, over the rows in alarm
+    lost_electric, lost_heat, lost_orc_electric   expected − measured + pointing loss, over the
+                                   rows in any alarm but `sensor_fault` and `data_missing`
 
-    lost_KIND_electric_kwh, lost_KIND_heat_kwh   the same for each alarm kind; noise can make
-                                   it negative, and a `sensor_fault` loses only on paper
+    lost_KIND_OUTPUT_kwh           the same for each of those alarm kinds, and for electric, heat
+                                   and orc_electric; noise can make it negative
+    learning_shortfall_OUTPUT_kwh  expected − measured that is no loss: against design values in
+    misread_shortfall_OUTPUT_kwh   an asset's learning days, or under a `sensor_fault` alarm
     lit_electric_kwh, rated_electric_kwh   DC energy of sunlit receivers, and what their
                                    light gives at rated efficiency: the performance ratio
     lit_exergy_kwh                 exergy_out over just the rows of exergy_in

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliotwin.arrays import Bools
+from heliotwin.arrays import Bools, Ints
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
@@ -29,6 +29,12 @@ class Learning:
 
     def is_over(self, assets: range, time_us: int) -> Bools:
         return self._started_us[assets.start : assets.stop] + self.length_us <= time_us
+
+    def covers(self, asset: Ints, time_us: Ints) -> Bools:
+        """For each row, whether it is from before the end of its asset's period."""
+        if not self.length_us:
+            return np.zeros(len(asset), dtype=bool)
+        return time_us - self.length_us <= self._started_us[asset]
 
     def is_vouched_for(self, assets: range) -> Bools:
         return np.not_equal(self._vouched_for[assets.start : assets.stop], 0)

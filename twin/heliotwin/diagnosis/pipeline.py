@@ -73,8 +73,8 @@ class Diagnosis:
             verdicts += judgement.verdicts
             parts += [_Part(current, current.span_s, judgement)]
             parts += [_Part.repeated(rows.repeats, self._plant.sample_period_s)]
-            if any(len(part.rows) for part in parts):
-                results.append(_results(kind, [part for part in parts if len(part.rows)]))
+            if parts := [part for part in parts if len(part.rows)]:
+                results.append(_results(kind, parts, self._learning))
         self.silence.judge(clock_us, verdicts)
         self._surroundings.settle()
         return results, sweeps, verdicts
@@ -117,7 +117,7 @@ class _Part:
         return _Part(rows, np.full(len(rows), period_s), nothing, fresh=False)
 
 
-def _results(kind: Kind, parts: list[_Part]) -> Results:
+def _results(kind: Kind, parts: list[_Part], learning: Learning) -> Results:
     rows = concatenate([part.rows for part in parts])
     order = slice(None) if len(parts) == 1 else np.argsort(pair_keys(rows.asset, rows.time_us))
     rows = rows.take(order)
@@ -130,4 +130,5 @@ def _results(kind: Kind, parts: list[_Part]) -> Results:
         np.concatenate([part.span_s for part in parts])[order],
         np.concatenate([part.no_expectation for part in parts])[order],
         np.empty(len(rows), dtype=np.int8),
+        learning.covers(rows.asset, rows.time_us),
     )

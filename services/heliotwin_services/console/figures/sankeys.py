@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from heliotwin.alarms.alarm import ALARM_KINDS, AlarmKind
+from heliotwin.accounts.terms import COSTLY_KINDS
+from heliotwin.alarms.alarm import AlarmKind
 from heliotwin_services.console.figures.figure import Figure
 from heliotwin_services.console.formats import quantity
 
@@ -30,14 +31,13 @@ class Balance(NamedTuple):
 
 
 def fault_losses(sums: Sums) -> dict[AlarmKind, tuple[float, float]]:
-    """Electricity and heat lost to each kind of fault. A wrong sensor loses only on paper."""
+    """Electricity, the ORCs' included, and heat lost to each kind of fault."""
+
+    def kwh(kind: AlarmKind, *outputs: str) -> float:
+        return max(sum(sums.get(f"lost_{kind}_{output}_kwh", 0) for output in outputs), 0)
+
     losses = {
-        kind: (
-            max(sums.get(f"lost_{kind}_electric_kwh", 0), 0),
-            max(sums.get(f"lost_{kind}_heat_kwh", 0), 0),
-        )
-        for kind in ALARM_KINDS
-        if kind != "sensor_fault"
+        kind: (kwh(kind, "electric", "orc_electric"), kwh(kind, "heat")) for kind in COSTLY_KINDS
     }
     ranked = sorted(losses, key=lambda kind: -sum(losses[kind]))
     return {kind: losses[kind] for kind in ranked if sum(losses[kind]) > 0}
@@ -55,7 +55,7 @@ def balances(sums: Sums) -> list[Balance]:
         Flow("Electricity", kwh("electric"), "electric"),
         Flow("Heat above 40 °C", usable_kwh, "heat"),
         Flow("Cooler heat", kwh("heat") - usable_kwh, "heat"),
-        Flow("Lost to faults", min(_field_faults_kwh(sums), unused_kwh), "warning"),
+        Flow("Lost to faults", min(kwh("lost_electric") + kwh("lost_heat"), unused_kwh), "warning"),
     ]
     exergy = [
         Flow("Electricity", kwh("exergy_out") - kwh("heat_exergy"), "electric"),
@@ -128,16 +128,6 @@ def sankey_figure(balance: Balance) -> Figure:
     }
     layout = {"margin": {"l": 2, "r": 2, "t": 14, "b": 14}}
     return Figure(balance.name, balance.title, "", caption, [trace], layout, tall=True)
-
-
-def _field_faults_kwh(sums: Sums) -> float:
-    """The totals do not tell a tripped ORC from a dead receiver, so `no_output` counts here only
-    as far as the receivers fell short."""
-    losses = fault_losses(sums)
-    losses.pop("orc_off_design", None)
-    no_output_kwh, its_heat_kwh = losses.pop("no_output", (0, 0))
-    short_kwh = sums.get("compared_expected_electric_kwh", 0) - sums.get("compared_electric_kwh", 0)
-    return sum(map(sum, losses.values())) + its_heat_kwh + min(no_output_kwh, max(short_kwh, 0))
 
 
 def _with_rest(flows: list[Flow], total_kwh: float, rest: str) -> list[Flow]:
