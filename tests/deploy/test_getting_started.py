@@ -66,6 +66,7 @@ def test_the_guide_leads_to_a_mailed_alarm_that_outlasts_a_restore_and_an_upgrad
             "192.0.2.11": HOST,
             "port: 502": f"port: {meter_port}",
             "mailtos://mail.example.org:587?user=USER&pass=PASSWORD&": f"mailto://{HOST}:{mail.port}?",
+            "sample_period_s: 60": f"sample_period_s: {PERIOD_S}\nlate_after_s: {5 * PERIOD_S}",
             "period_s: 60": f"period_s: {PERIOD_S}",
         }
         with (
