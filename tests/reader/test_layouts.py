@@ -164,3 +164,20 @@ def test_every_sheet_with_mapped_columns_is_read(tmp_path):
 def test_a_table_without_time(tmp_path, content):
     (path := tmp_path / "curve.txt").write_text(content)
     assert [each.tolist() for each in read_columns(path).values] == [[0.5, 1], [3.25, 2]]
+
+
+def test_units_that_stand_alone_above_the_columns_are_their_names(tmp_path):
+    (tmp_path / "curve.csv").write_text("V,mA\n0,1800\n10,1750\n20,900\n")
+    assert read_columns(tmp_path / "curve.csv").names == ["V", "mA"]
+
+
+def test_a_cut_last_line_does_not_shift_the_names_of_blank_separated_columns(tmp_path):
+    content = f"Time A B C\n{T0} 1 2 3\n{T1} 4 5 6\n2024-05-19 10:02 7 8"
+    result = read_content(tmp_path, content, {"B": "a.t_in_c"})
+    assert result.values == [2, 5]
+    assert "line 4" in result.problems[0].detail
+
+
+def test_lines_that_are_quoted_whole_are_named_as_the_cause(tmp_path):
+    with pytest.raises(InputError, match="each line is a single cell, such as 'Time,T'"):
+        read_content(tmp_path, f'"Time,T"\n"{T0},20"\n', {"T": "a.t_in_c"})

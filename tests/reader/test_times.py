@@ -42,6 +42,19 @@ def table(header, *stamps):
         ("Time (UTC+1)", "2024-05-19 14:04"),
         ("local;timestamp_utc", "2024-05-19 15:00;2024-05-19 13:04"),
         ("serviced;timestamp", "2020-01-01 08:00;1716123840"),
+        ("Timestamp;TZ", "2024/05/19 14:04:00.000;+0100"),
+        ("Timestamp;TZ", "2024/05/19 14:04:00.000;UTC+1"),
+        ("Timestamp;TZ", "2024/05/19 14:04:00.000;Europe/Lisbon"),
+        ("t;x", "19/5/2024 3:04;p. m."),
+        ("d;t", "19 mai 2024;15 h 04"),
+        ("t;offset", "2024-05-19 15:04;-1"),
+        ("t;signed", "2024-05-19 15:04;+0100"),
+        ("Día;Mes;Año;Hora", "19;mayo;2024;15:04"),
+        ("d;t", "45431;0,627778"),
+        ("d;t", "45431;15:04"),
+        ("Date;Heure", "19/05/2024;0,627778"),
+        ("d;t", "2024-05-19 00:00:00;1899-12-30 15:04:00"),
+        ("d;t", "5/19/2024;1/0/1900 3:04 PM"),
     ],
 )
 def test_ways_to_write_one_moment(tmp_path, header, written):
@@ -62,6 +75,57 @@ def test_ways_to_write_one_moment(tmp_path, header, written):
 def test_settings_give_what_a_file_lacks(tmp_path, stamps, options):
     result = read_content(tmp_path, table("t", *stamps), MAP, **options)
     assert result.times == [us("2024-05-19T23:59Z"), us("2024-05-20T00:01Z")]
+
+
+@pytest.mark.parametrize("date", ["3;Mai;2024", "May;3;2024", "2024;mai;3"])
+def test_a_month_by_name_leaves_no_order_open(tmp_path, date):
+    result = read_content(tmp_path, table("a;b;c;d", f"{date};12:00"), MAP)
+    assert result.times == [us("2024-05-03T12:00Z")]
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Date;Time;Millitm", "2024-05-19;13:04:0{};{}"),
+        ("Zeit;x", "19.05.2024 13:04:0{};{}"),
+        ("Year;Month;Day;Hour;Minute;Second;Millisecond", "2024;5;19;13;4;{};{}"),
+        ("Date;Time;s;ms", "2024-05-19;13:04;{};{}"),
+        ("epoch;ms", "171612384{};{}"),
+    ],
+)
+def test_milliseconds_may_have_a_column_of_their_own(tmp_path, header, form):
+    steps_ms = [500, 750, 1000, 1250]
+    content = table(header, *(form.format(*divmod(each, 1000)) for each in steps_ms))
+    result = read_content(tmp_path, content, MAP)
+    assert result.times == [us("2024-05-19T13:04Z") + 1000 * each for each in steps_ms]
+    assert result.warnings == []
+
+
+def test_rows_that_have_lost_their_seconds_draw_a_warning(tmp_path):
+    rows = [f"2024-05-19 13:0{n // 2};{200 + n}" for n in range(4)]
+    result = read_content(tmp_path, table("t;RECORD", *rows), MAP)
+    assert result.times == [us("2024-05-19T13:00Z"), us("2024-05-19T13:01Z")]
+    (warning,) = result.warnings
+    assert "only the first is used: a at 2024-05-19 13:00:00 UTC" in warning
+
+
+def test_rows_that_agree_or_fill_gaps_draw_none(tmp_path):
+    rows = ("a,1,", "b,2,", "a,1,", "a,,5")
+    content = "timestamp,asset,t_in_c,t_out_c\n" + "".join(f"1716123840,{r}\n" for r in rows)
+    assert read_content(tmp_path, content).warnings == []
+
+
+def test_unix_time_that_a_spreadsheet_rounded_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"'1,71612E\+12', have lost their last digits"):
+        read_content(tmp_path, table("t", "1,71612E+12", "1,71613E+12"), MAP)
+
+
+@pytest.mark.parametrize("top", ["Zeit (MEZ)", "All times in UTC\nt"])
+def test_a_zone_that_is_only_mentioned_draws_a_warning_until_it_is_set(tmp_path, top):
+    content = table(top, "2024-05-19 13:04")
+    (warning,) = read_content(tmp_path, content, MAP, zone=VIENNA).warnings
+    assert "read in Europe/Vienna; `timezone`" in warning
+    assert read_content(tmp_path, content, MAP, zone=VIENNA, timezone="UTC+1").warnings == []
 
 
 def test_a_constant_date_is_not_the_time_of_the_row(tmp_path):

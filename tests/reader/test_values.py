@@ -43,7 +43,21 @@ def test_what_is_nearly_a_number_is_not_read_as_one(tmp_path, cell):
 
 
 def test_missing_is_never_zero(tmp_path):
-    missing = ["", "NAN", "nan", "-7999", "-9999,0", "-INF", "n/a", "#DIV/0!", "-", "888", "open"]
+    missing = [
+        "",
+        "NAN",
+        "nan",
+        "-7999",
+        "-9999,0",
+        "-INF",
+        "-999,9",
+        "+9.9E+37",
+        "n/a",
+        "#DIV/0!",
+        "-",
+        "888",
+        "open",
+    ]
     result = column(
         tmp_path, [*missing, "0"], {"to": "a.t_in_c", "scale": 2}, missing=[888, "Open"]
     )
@@ -155,3 +169,15 @@ def test_implausible_values_name_the_likely_unit(tmp_path, channel, wrong, unit,
 def test_settings_files_in_any_encoding(encoding, line_end):
     text = "unit: °C\nname: Süd\n"
     assert decode_text(text.replace("\n", line_end).encode(encoding)) == text
+
+
+@pytest.mark.parametrize(("header", "asset"), [("asset,t_in_c", "a,"), ("a.t_in_c", "")])
+def test_a_row_with_every_value_missing_is_no_reading_and_no_fault(tmp_path, header, asset):
+    content = f"timestamp,{header}\n1716123840,{asset}NAN\n1716123900,{asset}20\n"
+    result = read_content(tmp_path, content)
+    assert (result.reports[0].readings, result.values, result.problems) == (1, [20], [])
+
+
+def test_a_sensor_that_drops_to_zero_does_not_hide_kelvin(tmp_path):
+    (warning,) = column(tmp_path, ["293,1", "0", "293,4", "0"], "a.t_in_c").warnings
+    assert "kelvin" in warning

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
-from heliotwin_edge.records import Batch, Problem
+from heliotwin_edge.reader.repeats import first_conflict
+from heliotwin_edge.records import Batch, Problem, Table
 
 # Past these, a file's broken rows are counted, with one example for each reason.
 MAX_LISTED = 20
@@ -44,6 +46,7 @@ class FileReport:
     sweeps: int = 0
     first_us: int | None = None
     last_us: int | None = None
+    _has_conflict: bool = False
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -67,8 +70,19 @@ class FileReport:
         times = [curve.time_us for curve in batch.curves]
         for table in batch.tables:
             times += (int(table.time_us.min()), int(table.time_us.max()))
+            self._note_conflict(table)
         times += (each for each in (self.first_us, self.last_us) if each is not None)
         self.first_us, self.last_us = min(times, default=None), max(times, default=None)
+
+    def _note_conflict(self, table: Table) -> None:
+        if not self._has_conflict and (row := first_conflict(table)) is not None:
+            self._has_conflict = True
+            moment = datetime.fromtimestamp(table.time_us[row] / 1e6, UTC)
+            self.warn(
+                "rows of one asset and time differ, and only the first is used: "
+                f"{table.asset_ids[table.asset[row]]} at {moment:%Y-%m-%d %H:%M:%S} UTC, for one. "
+                "Has a spreadsheet dropped the seconds, or do the rows need an `asset` column?"
+            )
 
     def all_problems(self) -> list[Problem]:
         """The listed ones, then the rest by reason, so that their counts add up."""

@@ -88,8 +88,10 @@ def _fullest_row_of_words(top: list[Row], is_data: list[bool]) -> int | None:
     rows = [
         n
         for n in range(max(start - _MAX_HEADER_ROWS, 0), start)
-        if top[n][0] != "TOA5" and not _is_unit_row(top[n]) and len(filled(top[n])) > 1
+        if top[n][0] != "TOA5" and len(filled(top[n])) > 1
     ]
+    # Where units are all that stands above the columns, they are their names.
+    rows = [n for n in rows if not _is_unit_row(top[n])] or rows
     words = {n: sum(not is_number(cell) for cell in filled(top[n])) for n in rows}
     best = max(rows, key=lambda n: min(words[n], len(top[start])), default=None)
     if best is None or is_data[best] or 2 * len(filled(top[best])) <= width or not words[best]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from heliotwin_edge.reader.report import quote
 from heliotwin_edge.reader.settings import DELIMITERS, ReadSettings
 from heliotwin_edge.reader.sources.lines import Block
 from heliotwin_edge.reader.table.cells import Cells, split_cells
@@ -56,7 +57,7 @@ def detect_layout(sample: Block, settings: ReadSettings, from_grid: bool = False
     header = known_header(cells, settings)
     body = _body(cells if header is None else cells.take(slice(header + 1, None)))
     if not body:
-        raise NoDataError("no rows of data" if len(cells) else "the file is empty")
+        raise NoDataError(_why_no_body(cells))
     profile = Profile(body)
     header, top = split_off_top(
         cells, profile, header, search=header is None and settings.header_row is None
@@ -68,7 +69,8 @@ def detect_layout(sample: Block, settings: ReadSettings, from_grid: bool = False
         headings = [Heading(str(column + 1)) for column in range(usual)]
     else:
         if delimiter == " ":
-            top[header:] = [regroup_words(row, body[-1]) for row in top[header:]]
+            whole = next(row for row in body if len(row) == usual)
+            top[header:] = [regroup_words(row, whole) for row in top[header:]]
         headings = read_headings(top, header)
     named = max((n + 1 for n, each in enumerate(headings) if each.name), default=0)
     ragged = from_grid or (delimiter != " " and _is_ragged(data, named, headings))
@@ -98,6 +100,14 @@ def _body(cells: Cells) -> list[Row]:
         if len(rows) == BODY_ROWS:
             break
     return rows[::-1]
+
+
+def _why_no_body(cells: Cells) -> str:
+    if not len(cells):
+        return "the file is empty"
+    if cells.counts.max() > 1:
+        return "no rows of data"
+    return f"no rows of data: each line is a single cell, such as {quote(cells.row(0)[0])}"
 
 
 def _detect_delimiter(sample: Block) -> str:

@@ -17,7 +17,8 @@ from heliotwin_edge.reader.table.grid import Grid
 from heliotwin_edge.reader.table.row_kinds import LayoutError, NoDataError
 from heliotwin_edge.reader.times.columns import find_time
 from heliotwin_edge.reader.times.date_order import AmbiguousDatesError
-from heliotwin_edge.reader.times.row_times import RowTimes, stated_date_order, stated_zone
+from heliotwin_edge.reader.times.row_times import RowTimes
+from heliotwin_edge.reader.times.stated import mentioned_zone, stated_date_order, stated_zone
 from heliotwin_edge.reader.values.assembly import Rows, assemble
 from heliotwin_edge.reader.values.cell_units import read_with_units
 from heliotwin_edge.reader.values.mapping import (
@@ -69,10 +70,11 @@ class TableReader:
         found = find_time(layout, first_rows, settings, set(used))
         report.form["time"] = " + ".join(quote(headings.label(n)) for n in found.columns)
         list_unmapped(headings, [*used, *found.columns], report)
-        zone = settings.timezone or stated_zone(headings, found) or settings.site_zone
-        self.clock = LocalClock(report.name, zone)
+        zone = settings.timezone or stated_zone(layout, found)
+        self._mentioned_zone = None if zone else mentioned_zone(layout)
+        self.clock = LocalClock(report.name, zone or settings.site_zone)
         self.times = RowTimes(found, settings, self.clock, self._rescan)
-        self.times.date_order = settings.date_order or stated_date_order(headings, found)
+        self.times.date_order = settings.date_order or stated_date_order(layout, found)
         self.plausibility = Plausibility(settings)
 
     def read(self, block: Block) -> Batch:
@@ -147,6 +149,11 @@ class TableReader:
             time_us[local], skipped = self.clock.to_utc(time_us[local], asset[local], ids)
             set_aside(local[skipped].tolist(), SKIPPED_TIME.format(zone=self.clock.zone))
             valid[local[skipped]] = False
+            if self._mentioned_zone not in (None, str(self.clock.zone)):
+                self._report.warn(
+                    f"its header mentions {self._mentioned_zone}, but its times are read in "
+                    f"{self.clock.zone}; `timezone` under `input:` decides it"
+                )
         if self.times.date_order:
             self._report.form["date order"] = self.times.date_order.replace("_", " ")
         return time_us, valid

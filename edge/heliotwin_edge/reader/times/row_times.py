@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -15,10 +15,11 @@ from heliotwin_edge.reader.arrays import (
     Texts,
     distinct,
     to_str,
+    to_texts,
 )
 from heliotwin_edge.reader.settings import ReadSettings
 from heliotwin_edge.reader.table.cells import Cells
-from heliotwin_edge.reader.times.calendar_words import ZONE_HOURS
+from heliotwin_edge.reader.times.candidates import PLACEHOLDER_DATE, time_numbers
 from heliotwin_edge.reader.times.columns import TimeColumns
 from heliotwin_edge.reader.times.date_order import find_date_order
 from heliotwin_edge.reader.times.stamps import (
@@ -31,37 +32,10 @@ from heliotwin_edge.reader.times.stamps import (
     parse_stamps,
     unix_us,
 )
-from heliotwin_edge.reader.values.names import Headings
-from heliotwin_edge.reader.values.numbers import Numbers
-from heliotwin_edge.reader.zones import LocalClock, parse_zone
+from heliotwin_edge.reader.zones import LocalClock
 
 _SERIAL_OF_1970 = 25_569
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_STATED_ORDERS = {"day_first": "dd[-/]mm[-/]yy", "month_first": "mm[-/]dd[-/]yy"}
-_STATED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])", re.I)
-
-
-def stated_zone(headings: Headings, found: TimeColumns) -> tzinfo | None:
-    """The zone in a heading such as `Time (UTC+1)`, or NREL's `MST`."""
-    for heading in (headings[column] for column in found.columns):
-        if match := _STATED_ZONE.search(" ".join((heading.name, heading.unit, *heading.aliases))):
-            try:
-                return parse_zone(match[0])
-            except ValueError:
-                return None
-        if heading.name in ("EST", "MST", "PST", "HST"):
-            return timezone(timedelta(hours=ZONE_HOURS[heading.name.lower().encode()]))
-    return None
-
-
-def stated_date_order(headings: Headings, found: TimeColumns) -> str | None:
-    """The order in a heading such as `Date (MM/DD/YYYY)`."""
-    for heading in (headings[column] for column in found.date):
-        text = " ".join((heading.name, heading.unit, *heading.aliases)).lower()
-        for order, pattern in _STATED_ORDERS.items():
-            if re.search(pattern, text):
-                return order
-    return None
 
 
 class RowTimes:
@@ -83,6 +57,15 @@ class RowTimes:
         self._rescan = rescan
 
     def read(self, cells: Cells) -> Stamps:
+        stamps = self._coarse(cells)
+        finer = ((self.found.second, 60, SECOND_US), (self.found.millisecond, 1000, 1000))
+        for columns, limit, unit_us in finer:
+            for count in (_numbers(cells, column) for column in columns):
+                known = stamps.valid & (count >= 0) & (count < limit)
+                stamps.time_us[known] += np.round(count[known] * unit_us).astype(np.int64)
+        return stamps
+
+    def _coarse(self, cells: Cells) -> Stamps:
         form = self.found.form
         if form == "split":
             return self._split(cells)
@@ -93,9 +76,8 @@ class RowTimes:
             if form == "unix":
                 return _counted(np.where(number >= 1e8, unix_us(number), np.nan), zoned=True)
             if form == "serial":
-                # A day's fraction, written to five places, is good to a second.
-                seconds = np.round((number - _SERIAL_OF_1970) * 86_400)
-                return _counted(seconds * SECOND_US, zoned=False)
+                date = _counted(_days_as_us(number - _SERIAL_OF_1970), zoned=False)
+                return _at(date, self._time_of_day(cells)) if self.found.clock else date
             elapsed_us = np.round(number * TIME_UNITS_US[self._settings.time_unit or "s"])
         start_us, zoned = self._start()
         return _counted(elapsed_us + (start_us if zoned else self._clock.one(start_us)), True)
@@ -135,19 +117,24 @@ class RowTimes:
         if not self.found.date:
             return self._from_first_day(clock)
         date = self._written(self._dates(cells))
-        day_us, valid = date.time_us // DAY_US * DAY_US, date.valid & clock.valid
         if len(self.found.date) == 2:
             day = _numbers(cells, self.found.date[1])
-            valid &= (day >= 1) & (day <= 366)
-            day_us += np.where(valid, day - 1, 0).astype(np.int64) * DAY_US
-        return Stamps((day_us + clock.time_us) * valid, valid, clock.zoned)
+            valid = date.valid & (day >= 1) & (day <= 366)
+            days = np.where(valid, day - 1, 0).astype(np.int64)
+            date = Stamps(date.time_us + days * DAY_US, valid, date.zoned)
+        return _at(date, clock)
 
     def _time_of_day(self, cells: Cells) -> Stamps:
         form = self.found.clock_form
-        if form == "text":
+        if form in ("text", "dated_text"):
             texts, index = distinct(_joined(cells, self.found.clock))
+            if form == "dated_text":
+                texts = to_texts([PLACEHOLDER_DATE.sub("", to_str(t)) for t in texts.tolist()])
             return parse_stamps(np.strings.add(b"1970-01-01 ", texts), None).take(index)
         parts = [_numbers(cells, column) for column in self.found.clock]
+        if form == "day_fraction":
+            within = (parts[0] >= 0) & (parts[0] <= 1)
+            return _counted(_days_as_us(np.where(within, parts[0], np.nan)), zoned=False)
         for _ in range({"parts": 0, "hhmm": 1, "hhmmss": 2}[form]):
             parts[:1] = np.divmod(parts[0], 100)
         clock_us = np.zeros(len(cells))
@@ -175,7 +162,17 @@ def _joined(cells: Cells, columns: tuple[int, ...]) -> Texts:
 
 
 def _numbers(cells: Cells, column: int) -> Floats:
-    return Numbers(marks={".", ","}).read(cells.column(column))[0]
+    return time_numbers(cells.column(column))
+
+
+def _days_as_us(days: Floats) -> Floats:
+    """A day's fraction, written to five places, is good to a second."""
+    return np.round(days * 86_400) * SECOND_US
+
+
+def _at(date: Stamps, clock: Stamps) -> Stamps:
+    valid = date.valid & clock.valid
+    return Stamps((date.time_us // DAY_US * DAY_US + clock.time_us) * valid, valid, clock.zoned)
 
 
 def _counted(time_us: Floats, zoned: bool) -> Stamps:

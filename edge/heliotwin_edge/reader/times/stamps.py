@@ -33,10 +33,10 @@ EARLIEST_US, LATEST_US = -25_567 * DAY_US, 84_006 * DAY_US
 
 _WORD = r"[a-z\x80-\xff]"
 _MONTH = rf"(?P<name>{_WORD}{{3,}})\.?"
-_DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
+_DAY = r"(?P<day>00?)(?:st|nd|rd|th|er)?"
 _GAP = r"(?:[-/., ]{0,2}| de )"
 _CLOCK = (
-    r"(?P<hour>00?)[:.h-](?P<minute>00?)(?:[:.-](?P<second>00?)(?:[.,:](?P<fraction>0+))?)?"
+    r"(?P<hour>00?)(?:[:.h-]| h )(?P<minute>00?)(?:[:.-](?P<second>00?)(?:[.,:](?P<fraction>0+))?)?"
     r"(?: *(?P<half>[ap])\.? ?m\.?| uhr| ?h)?"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:[.,](?P<fraction>0+))?)?"
@@ -63,7 +63,7 @@ _FORMS = (
 )
 _UNIX = re.compile(rb"(?P<whole>0{9,10}|0{13}|0{16}|0{19})(?:[.,](?P<fraction>0*))?")
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_TIME_OF_DAY = re.compile(rf"(?=00?[:h]){_CLOCK}{_ZONE}".encode())
+_TIME_OF_DAY = re.compile(rf"(?=00? ?[:h]){_CLOCK}{_ZONE}".encode())
 
 
 @dataclass(frozen=True)

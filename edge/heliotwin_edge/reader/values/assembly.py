@@ -57,12 +57,11 @@ def assemble(rows: Rows, settings: ReadSettings, report: FileReport, batch: Batc
         if asset is None:
             keep = _of_known_assets(rows, settings, report, batch)
         values = _channels(rows, bindings, keep, report, batch)
+        # A logger that samples its sensors at different rates leaves the others' cells empty.
+        keep &= _has_value(values, len(keep))
         if asset is None:
             _add_own_rows(rows, keep, values, batch)
-            continue
-        # A logger that samples its sensors at different rates leaves the others' cells empty.
-        keep &= ~np.isnan(np.stack(list(values.values()))).all(axis=0)
-        if keep.any():
+        elif keep.any():
             kept = {channel: column[keep] for channel, column in values.items()}
             alike[tuple(sorted(kept))].append((asset, rows.time_us[keep], kept))
     for channels, parts in alike.items():
@@ -100,6 +99,15 @@ def _channels(
             values = np.where(np.isnan(earlier), values, earlier)
         channels[binding.channel] = values
     return channels
+
+
+def _has_value(channels: Mapping[str, Floats], count: int) -> Bools:
+    empty = np.ones(count, bool)
+    for values in channels.values():
+        empty &= np.isnan(values)
+        if not empty.any():
+            break
+    return ~empty
 
 
 def _describer(rows: Rows, binding: Binding) -> Callable[[int], str]:

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from heliotwin_edge.reader.arrays import Bools, Floats, Texts, as_bytes, distinct, to_str
 from heliotwin_edge.records import MODES
 
-SENTINELS = (-6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -99999.0, -9e9)
+SENTINELS = (-999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -99999.0, -9e9)
+# A bench instrument's overload, and the largest single-precision number above it.
+_OVERLOAD = 9.9e37
 _MISSING = re.compile(
     r"[-–—?*#./ ]*|[+-]?(nan|inf|infinity|∞)|n[./]?[ad]\.?|<na>|\\n|null|none|nil|missing|no data"
     r"|(over|under) ?(range|flow)|not ?yet ?set|ref ?error|err(or)?|invalid|bad|#[a-z/0]+[!?]?"
@@ -95,7 +97,7 @@ class Numbers:
         return values[index], bad[index]
 
     def without_sentinels(self, values: Floats) -> Floats:
-        values[np.isinf(values)] = nan
+        values[np.abs(values) >= _OVERLOAD] = nan
         if len(low := np.flatnonzero(values <= max(SENTINELS))):
             values[low[np.isin(values[low], SENTINELS)]] = nan
         for word in map(_tidy, self.missing):

@@ -87,6 +87,8 @@ class Plausibility:
         """Each doubtful column, with what to say of it."""
         for (label, channel), sample in self._samples.items():
             values = sample.values[~np.isnan(sample.values)]
+            if channel.endswith("_c"):
+                values = values[values != 0]  # what many loggers write for a sensor that is off
             if not len(values):
                 continue
             low, high = np.sort(values)[[len(values) // 50, -1 - len(values) // 50]].tolist()
