@@ -214,6 +214,19 @@ def test_a_cooled_model_gives_what_it_can(model, missing, reason, known, unknown
     assert all(np.isnan(partial.channels[name]) for name in unknown)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [Microchannel(), DishOil(), HeatPipe(heat_loss_w_k=0.1)],
+)
+def test_a_concentrators_outlet_needs_no_air_temperature(model):
+    flow = {"flow_kg_s": model.rated_flow_l_min / 60}
+    hot_day = model.operate(usual(model, t_air_c=35, **flow), Health()).channels
+    unknown = model.operate(usual(model, t_air_c=np.nan, **flow), Health())
+    assert unknown.channels["t_out_c"] == pytest.approx(hot_day["t_out_c"], abs=0.2)
+    assert np.isnan(unknown.channels["heat_w"])
+    assert unknown.no_expectation == Reason.NO_AIR_TEMPERATURE
+
+
 @each(COOLED)
 def test_a_stopped_pump_carries_no_heat(model):
     operation = model.operate(usual(model, flow_kg_s=-1e-6), Health())

@@ -7,12 +7,16 @@ from heliotwin.physics.constants import STEFAN_BOLTZMANN_W_M2_K4
 
 # For a site without an anemometer: a usual daytime mean near the ground.
 ASSUMED_WIND_M_S = 2.0
-# Serves for a cooled cell and its power, which hardly feel the air; never for heat.
+# Serves for what hardly feels the air: a cooled cell, its power and a concentrator's outlet.
 ASSUMED_AIR_C = 20.0
 
 
 def wind_or_assumed(wind_m_s: Floats) -> Floats:
     return np.where(np.isnan(wind_m_s), ASSUMED_WIND_M_S, np.maximum(wind_m_s, 0))
+
+
+def air_or_assumed(t_air_c: Floats) -> Floats:
+    return np.where(np.isnan(t_air_c), ASSUMED_AIR_C, t_air_c)
 
 
 def convection_w_m2_k(wind_m_s: Floats) -> Floats:

@@ -1,7 +1,9 @@
 """What the point-focus receivers share: cells at high flux, with a voltage worth reading."""
 
+from typing import Self
+
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heliotwin.arrays import Floats
 from heliotwin.physics.constants import CM2_PER_M2, ONE_SUN_W_M2, RATED_CELL_C
@@ -18,6 +20,7 @@ MAX_MODELLED_CELL_C = 150.0
 _INDIRECT_SIGMA_K = 1.5
 # A voltage that implies a junction outside this range is not at the maximum power point.
 _PLAUSIBLE_JUNCTION_C = (-50.0, 200.0)
+_LEAST_SAFE_FLOW_SHARE = 0.1
 
 
 class PointFocusReceiver(CooledReceiver):
@@ -31,6 +34,15 @@ class PointFocusReceiver(CooledReceiver):
     efficiency_per_k: float = Field(ge=-0.005, le=0)
     ideality: float = Field(ge=0.5, le=6)
     series_drop_v: float = Field(ge=0, le=0.2)
+    # Such cells last seconds without cooling, so both safety limits hold without being asked for.
+    max_cell_c: float | None = Field(default=110, gt=0, le=450)
+
+    @model_validator(mode="after")
+    def _guards_its_flow(self) -> Self:
+        if "min_flow_l_min" not in self.model_fields_set:
+            least_l_min = _LEAST_SAFE_FLOW_SHARE * self.rated_flow_l_min
+            object.__setattr__(self, "min_flow_l_min", least_l_min)
+        return self
 
     @property
     def cells(self) -> CellString:

@@ -1,7 +1,8 @@
 """The coolant's side of a receiver, and what can still be said when one of its sensors is absent.
 
 Without a flow reading the rated flow stands in for all but the outlet temperature and the pressure
-drop. Without an inlet temperature the rated one stands in, for power and current only.
+drop. Without an inlet temperature the rated one stands in, for power and current only. Without an
+air temperature no heat is expected, since what it is judged by is its loss to the air.
 """
 
 from collections.abc import Mapping
@@ -102,6 +103,7 @@ class Stream:
             beyond_fluid |= ~inside & ~np.isnan(channels["heat_w"])
         _overwrite(channels, tuple(channels), beyond_model | beyond_fluid, np.nan)
         _overwrite(channels, need_inlet, self.inlet_assumed, np.nan)
+        _overwrite(channels, ("heat_w",), no_air, np.nan)
         _overwrite(channels, _NEED_FLOW, self.flow_assumed, np.nan)
         _overwrite(channels, ("heat_w", "dp_kpa"), self.stopped, 0.0)
         _overwrite(channels, _ELECTRIC, light_w == 0, 0.0)

@@ -16,7 +16,7 @@ from heliotwin.physics.constants import ZERO_C_K
 from heliotwin.physics.fluids import LiquidName
 from heliotwin.physics.receivers import measurements
 from heliotwin.physics.receivers.base import Conditions, Health, Operation
-from heliotwin.physics.receivers.cooling import CooledReceiver, Stream, replace_where
+from heliotwin.physics.receivers.cooling import CooledReceiver, Stream
 
 _MAX_CELL_C = 240.0
 _EFFICIENCY_REFERENCE_K = 298.0
@@ -82,18 +82,16 @@ class DishOil(CooledReceiver):
 
     def operate(self, conditions: Conditions, health: Health) -> Operation:
         stream = self.stream(conditions)
-        no_air = np.isnan(conditions.t_air_c)
-        t_air_c = replace_where(no_air, air.ASSUMED_AIR_C, conditions.t_air_c)
+        t_air_c = air.air_or_assumed(conditions.t_air_c)
         state = self._balance(conditions, health, stream, t_air_c + ZERO_C_K)
-        channels = {name: state.pop(name) for name in ("p_dc_w", "t_cell_c", "t_sink_c")}
-        heat_w = replace_where(no_air, np.nan, state.pop("heat_w"))
-        channels |= {"heat_w": heat_w, "t_out_c": stream.outlet_c(heat_w)}
+        channels = {name: state.pop(name) for name in ("p_dc_w", "t_cell_c", "t_sink_c", "heat_w")}
+        channels["t_out_c"] = stream.outlet_c(channels["heat_w"])
         operation = stream.conclude(
             channels | self.hydraulics(stream, health),
             conditions.beam_w_m2 * self.aperture_m2,
             state,
             beyond_model=channels["t_cell_c"] > _MAX_CELL_C,
-            no_air=no_air,
+            no_air=np.isnan(conditions.t_air_c),
         )
         operation.internals["p_ac_w"] = operation.channels["p_dc_w"] * self.inverter_efficiency
         return operation

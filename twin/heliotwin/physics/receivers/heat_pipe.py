@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, TypeAdapter, model_validator
 
+from heliotwin.physics import air
 from heliotwin.physics.constants import ONE_SUN_W_M2
 from heliotwin.physics.receivers.base import Conditions, Health, Operation
 from heliotwin.physics.receivers.cells import CellString
 from heliotwin.physics.receivers.concentrator import MAX_MODELLED_CELL_C, PointFocusReceiver
-from heliotwin.physics.receivers.cooling import replace_where
 
 _WITHOUT_HEAT_PIPES = {"efficiency": 0.19, "thermal_efficiency": 0.75}
 _FLAG = TypeAdapter(bool)
@@ -95,9 +95,7 @@ class HeatPipe(PointFocusReceiver):
         light = conditions.beam_w_m2 * (health.optics / ONE_SUN_W_M2)
         absorbed_w = light * self._rated_absorbed_w
         stray_w = absorbed_w * (self._stray_share * health.heat_loss)
-        no_air = np.isnan(conditions.t_air_c)
-        above_air_k = replace_where(no_air, 0.0, stream.t_in_c - conditions.t_air_c)
-        no_air &= self.heat_loss_w_k > 0
+        above_air_k = stream.t_in_c - air.air_or_assumed(conditions.t_air_c)
 
         # Kelvin over the inlet for each watt of the whole line's heat.
         share = self.r_th_flow_share
@@ -116,7 +114,6 @@ class HeatPipe(PointFocusReceiver):
         loss_w = stray_w + loss_w_k * (above_air_k + t_mean_c - stream.t_in_c)
         heat_w = absorbed_w - power_w - loss_w
         t_cell_c = t_mean_c + heat_w * upstream_k_w / 2 * health.r_th
-        heat_w = replace_where(no_air, np.nan, heat_w)
         channels |= {"t_cell_c": t_cell_c, "t_out_c": stream.outlet_c(heat_w), "heat_w": heat_w}
         return stream.conclude(
             channels | self.hydraulics(stream, health),
@@ -127,5 +124,5 @@ class HeatPipe(PointFocusReceiver):
                 "hottest_over_mean_k": t_cell_c - t_mean_c,
             },
             beyond_model=t_cell_c > MAX_MODELLED_CELL_C,
-            no_air=no_air,
+            no_air=np.isnan(conditions.t_air_c) & (self.heat_loss_w_k > 0),
         )

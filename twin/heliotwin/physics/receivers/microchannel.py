@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliotwin.arrays import Floats
-from heliotwin.physics import exergy
+from heliotwin.physics import air, exergy
 from heliotwin.physics.constants import CM2_PER_M2, ONE_SUN_W_M2
 from heliotwin.physics.receivers import measurements
 from heliotwin.physics.receivers.base import Conditions, Health, Operation
@@ -84,7 +84,8 @@ class Microchannel(PointFocusReceiver):
         absorbed_w = light * (self.absorptance * ONE_SUN_W_M2 * self.aperture_m2)
         # In series with the stream, so that a trickle is never cooled below the air.
         loss_w_k = self.heat_loss_w_k * health.heat_loss
-        loss_w = (t_cell_c - conditions.t_air_c) * loss_w_k / (1 + loss_w_k / stream.capacity_w_k)
+        above_air_k = t_cell_c - air.air_or_assumed(conditions.t_air_c)
+        loss_w = above_air_k * loss_w_k / (1 + loss_w_k / stream.capacity_w_k)
         heat_w = absorbed_w - channels["p_dc_w"] - loss_w
         channels |= {
             "t_cell_c": t_cell_c,
