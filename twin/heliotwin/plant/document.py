@@ -15,6 +15,12 @@ MAX_CHARACTERS = 20_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000
 _MAX_ERRORS_SHOWN = 10
+_LIMIT_WORDS = {
+    "greater_than": "above",
+    "greater_than_equal": "at least",
+    "less_than": "below",
+    "less_than_equal": "at most",
+}
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 Place = Sequence[str | int]
@@ -161,6 +167,8 @@ def _cause(error: ErrorDetails, model: type[BaseModel]) -> str:
     """Never quotes a whole section, which may hold what was meant to be secret."""
     value = error["input"]
     match error["type"]:
+        case "extra_forbidden" if value is None and str(error["loc"][-1]).isdecimal():
+            return "a comma ends a value inside { }: write the decimal mark as a point"
         case "extra_forbidden":
             return f"unknown key; {suggest(str(error['loc'][-1]), _keys_at(model, error['loc']))}"
         case "missing":
@@ -171,10 +179,21 @@ def _cause(error: ErrorDetails, model: type[BaseModel]) -> str:
             return f"{value!r} is not an id: use up to 64 letters, digits, _ and -"
         case "float_parsing" if "," in str(value):
             return f"{value!r} is not a number: write the decimal mark as a point"
+        case limit if limit in _LIMIT_WORDS:
+            (bound,) = error["ctx"].values()
+            return f"must be {_LIMIT_WORDS[limit]} {bound:g}, not {value}"
+        case "float_parsing" | "finite_number" if "://" not in str(value):
+            return f"{value!r} is not a number" + _suffix_hint(str(value))
         case "model_type" | "dict_type":
             return "expected keys and values"
     cause = error["msg"][0].lower() + error["msg"][1:]
     return f"{cause}, not {value!r}" if isinstance(value, str) and "://" not in value else cause
+
+
+def _suffix_hint(text: str) -> str:
+    if text.endswith("%"):
+        return ": write a share as a fraction, such as 0.2 for 20 %"
+    return ": leave out the unit, which is in the key's name" if text[:1].isdigit() else ""
 
 
 def _keys_at(model: type[BaseModel], location: Place) -> list[str]:

@@ -146,8 +146,11 @@ class _Builder:
         self, entry: MountedReceiver, place: Place, tracker: str | None = None
     ) -> list[str]:
         if entry.type not in self._types:
-            cause = f"{entry.type!r} is not under receiver_types; "
-            raise self._document.error((*place, "type"), cause + suggest(entry.type, self._types))
+            hint = suggest(entry.type, self._types)
+            if entry.type in MODELS:
+                hint = f"add `{entry.type}: {{model: {entry.type}}}` there"
+            cause = f"{entry.type!r} is not under receiver_types; {hint}"
+            raise self._document.error((*place, "type"), cause)
         ids = self._ids(entry.id, place, tracker)
         self._add("receiver", self._types[entry.type], ids, entry.type)
         return ids
