@@ -256,3 +256,17 @@ class TestFromALog:
         plant = write_plant(tmp_path / "plant.yaml", FLAT)
         with pytest.raises(InputError, match="in most: no light reading"):
             invoke("calibrate", plant, *(path for path in log if "receiver" in path.name))
+
+
+@pytest.mark.parametrize("options", [["--points"], []])
+def test_a_column_in_the_wrong_unit_is_not_dropped_in_silence(tmp_path, options):
+    keys = {"model": "microchannel"}
+    table = bench_points(keys, rows=40).assign(t_air_c=lambda rows: rows["t_air_c"] + 273.15)
+    names = {name: f"R1.{name}" for name in ("t_in_c", "flow_l_min", "t_cell_c")}
+    if not options:
+        table = table.rename(columns=names).assign(timestamp=1750503600 + 300 * np.arange(40))
+    table.to_csv(tmp_path / "data.csv", index=False)
+    plant = write_plant(tmp_path / "plant.yaml", keys)
+    warnings = " ".join(fits(plant, tmp_path / "data.csv", *options)["warnings"])
+    assert "t_air_c is left out" in warnings
+    assert options or "is it in kelvin" in warnings

@@ -50,8 +50,9 @@ def read_log(
             asset = np.array([plant.index.get(name, -1) for name in table.asset_ids])[table.asset]
             parts.append(Rows(table.time_us, asset, dict(table.values)).take(wanted[asset]))
     rows = concatenate(parts)
+    warnings = disbelieved(rows.values)
     rows = sort_and_merge(Rows(rows.time_us, rows.asset, plausible(rows.values)))
-    return rows, [f"rows set aside, such as {detail}" for detail in problems.values()]
+    return rows, [*warnings, *(f"rows set aside, such as {each}" for each in problems.values())]
 
 
 def rows_of(rows: Rows, assets: range) -> Rows:
@@ -68,6 +69,20 @@ def plausible(values: dict[str, Floats]) -> dict[str, Floats]:
         if inside.any():
             kept[name] = np.where(inside, column, np.nan)
     return kept
+
+
+def disbelieved(values: dict[str, Floats]) -> list[str]:
+    """A warning for each channel of which `plausible` would leave less than half."""
+    warnings = []
+    for name, column in values.items():
+        low, high = _BOUNDS.get(name, (-np.inf, np.inf))
+        outside = column[(column < low) | (column > high)]
+        if 2 * len(outside) > np.isfinite(column).sum():
+            warnings.append(
+                f"{name} is left out where it lies outside {low:g} to {high:g}, as most of it "
+                f"does ({outside[0]:g}, for one): check its unit"
+            )
+    return warnings
 
 
 def orc_points(plant: Plant, rows: Rows) -> tuple[dict[str, Floats], Ints]:

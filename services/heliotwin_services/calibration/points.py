@@ -14,7 +14,7 @@ from heliotwin_edge.channels import CHANNELS
 from heliotwin_edge.reader import ReadSettings, read_columns
 from heliotwin_edge.units import converter
 from heliotwin_services.calibration.fitting import runs_of_rows
-from heliotwin_services.calibration.log import plausible
+from heliotwin_services.calibration.log import disbelieved, plausible
 from heliotwin_services.calibration.receivers import Observations
 
 # What a test bench knows, and a site would compute.
@@ -51,7 +51,8 @@ def read_points(
             )
         no_place = np.zeros(len(table.values[0]), dtype=np.int64)
         tables.append(Rows(no_place, no_place, values))
-    return plausible(concatenate(tables).values), warnings
+    columns = concatenate(tables).values
+    return plausible(columns), warnings + disbelieved(columns)
 
 
 def observations(model: ReceiverModel, columns: dict[str, Floats]) -> Observations:

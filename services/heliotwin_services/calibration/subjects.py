@@ -15,10 +15,12 @@ from heliotwin.plant.document import suggest
 from heliotwin.plant.plant import Group, Plant
 from heliotwin.stream.rows import Rows
 from heliotwin_edge.errors import InputError as ReaderError
+from heliotwin_edge.reader import FileReport
 from heliotwin_services.calibration import log, points
 from heliotwin_services.calibration.expander import calibrate_orc
 from heliotwin_services.calibration.receivers import calibrate_receiver
 from heliotwin_services.calibration.result import Calibration
+from heliotwin_services.checking.file_text import file_warnings
 from heliotwin_services.plant_files import read_plant_data, read_settings
 
 Stages = list[Calibration[Any]]
@@ -89,12 +91,14 @@ def _choose(plant: Plant, only: str | None) -> list[Group]:
 
 
 def _read_log(plant: Plant, groups: list[Group], paths: Sequence[Path]) -> tuple[Rows, list[str]]:
+    reports: list[FileReport] = []
     try:
-        return log.read_log(plant, groups, read_plant_data(plant, paths))
+        rows, warnings = log.read_log(plant, groups, read_plant_data(plant, paths, reports))
     except ReaderError as error:
         if "date and time" not in str(error):
             raise
         raise InputError(f"{error}. For a table of operating points, add --points") from None
+    return rows, [*file_warnings(reports), *warnings]
 
 
 def _from_log(plant: Plant, rows: Rows, fit: Sequence[str], group: Group) -> Stages:

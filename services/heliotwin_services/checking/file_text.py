@@ -1,5 +1,6 @@
 """How a data file was read, in words."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
@@ -9,6 +10,7 @@ from heliotwin_services.checking.words import aligned, counted, listed, printabl
 
 _MAX_COLUMNS = 60
 _MAX_KEYS = 20
+_PARTICULARS = re.compile(r"( runs from |only the first is used: ).*")
 
 
 def describe_file(plant: Plant, report: FileReport) -> Iterator[str]:
@@ -41,6 +43,15 @@ def describe_file(plant: Plant, report: FileReport) -> Iterator[str]:
         yield f"  {counted(report.rejected.total(), 'row')} set aside"
         for problem in report.all_problems():
             yield printable(f"    {problem.detail.removeprefix(report.name).lstrip(',: ')}")
+
+
+def file_warnings(reports: Iterable[FileReport]) -> list[str]:
+    """Each once, with the first file that drew it: a logger's daily files all draw the same."""
+    first: dict[str, str] = {}
+    for report in reports:
+        for warning in report.warnings:
+            first.setdefault(_PARTICULARS.sub("", warning), f"{report.name}: {warning}")
+    return [printable(each) for each in first.values()]
 
 
 def unused_keys(settings: ReadSettings, reports: Sequence[FileReport]) -> str:

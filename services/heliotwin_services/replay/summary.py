@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from heliotwin.alarms.alarm import Alarm
 from heliotwin.channels import KINDS
 from heliotwin.plant.plant import Plant
-from heliotwin_services.checking.file_text import unmapped_columns, unused_keys
+from heliotwin_services.checking.file_text import file_warnings, unmapped_columns, unused_keys
 from heliotwin_services.checking.words import KIND_NAMES, counted, listed, printable, site_time
 from heliotwin_services.plant_files import read_settings
 from heliotwin_services.replay.outcome import Outcome
@@ -66,13 +66,7 @@ def _set_aside(outcome: Outcome) -> Iterator[str]:
 
 
 def _about_files(outcome: Outcome) -> Iterator[str]:
-    # Daily files of one logger all draw the same warnings.
-    first_files: dict[str, str] = {}
-    for report in outcome.files:
-        for warning in report.warnings:
-            if (subject := warning.partition(" runs from ")[0]) not in first_files:
-                first_files[subject] = report.name
-                yield f"Warning: {report.name}: {warning}"
+    yield from (f"Warning: {warning}" for warning in file_warnings(outcome.files))
     converted = {
         f"{label} → {goes_to}": None
         for report in outcome.files
