@@ -61,6 +61,10 @@ def test_charges_losses_to_their_alarm_kind():
     assert total["lost_iv_kink_electric_kwh"] == pytest.approx(0.01)
     assert total["lost_tracker_stalled_electric_kwh"] == pytest.approx(0.05)
     assert total["lost_electric_w"] == pytest.approx(720)
+    # The site's expectation is that of a plant on sun, so that it agrees with the losses.
+    assert total["compared_expected_electric_w"] - total["compared_electric_w"] == pytest.approx(
+        730
+    )
     assert total["available_h"] / total["sunlit_h"] == pytest.approx(2 / 3)
 
 
@@ -79,17 +83,18 @@ def test_keeps_an_orcs_loss_apart_from_the_receivers():
     [
         (None, True, "learning_shortfall"),
         ("data_missing", True, "learning_shortfall"),
-        ("sensor_fault", True, "misread_shortfall"),
-        ("sensor_fault", False, "misread_shortfall"),
+        ("sensor_fault", True, None),
+        ("sensor_fault", False, None),
         ("coolant_flow_low", True, "lost"),
-        ("data_missing", False, None),
+        ("data_missing", False, "lost_no_alarm"),
+        (None, False, "lost_no_alarm"),
     ],
 )
 def test_a_shortfall_counts_once_and_is_lost_only_to_a_real_fault(alarm, learning, column):
     total = only_period(
         results(PLANT, "R1", [0], alarm=alarm, learning=learning, p_dc_w=0, expected_p_dc_w=600)
     )
-    names = ("lost", "learning_shortfall", "misread_shortfall")
+    names = ("lost", "learning_shortfall", "lost_no_alarm")
     told = {name: kwh for name in names if not np.isnan(kwh := total[f"{name}_electric_kwh"])}
     assert told == pytest.approx({column: 0.01} if column else {})
 

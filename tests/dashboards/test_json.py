@@ -8,7 +8,7 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
-from heliotwin.accounts.terms import COSTLY_KINDS
+from heliotwin.accounts.losses import COSTLY_KINDS
 from heliotwin.accounts.totals import COLUMNS
 from heliotwin.channels import KINDS
 from heliotwin.errors import InputError

@@ -43,8 +43,27 @@ def test_the_state_of_a_running_service_gives_what_its_files_give(site, tmp_path
     for part in ("total", "intervals", "gaps"):
         assert from_state[part] == from_files[part]
     assert as_json("report", plant, "--state", tmp_path / "state") == from_state
+    for arguments in ([tmp_path / "state"], ["--state", path.parent]):
+        assert as_json("report", plant, *arguments) == from_state
     message = refusal("report", plant, "--state", tmp_path / "state", "--period", "2024")
     assert "no readings in 2024; they run from 2025-06-01 06:00" in message
+
+
+def test_a_folder_gets_the_page_and_the_table(site, tmp_path):
+    assert "add --out report.html" in printed("report", *site)
+    printed("report", *site, "--out", tmp_path / "june")
+    assert {each.name for each in (tmp_path / "june").iterdir()} == {"report.html", "report.csv"}
+
+
+def test_appraise_finds_the_usual_state_and_tells_where_weather_goes(site, tmp_path, monkeypatch):
+    plant, log = site
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "heliotwin-state" / "flat" / "history.sqlite"
+    with closing(History(path, load_plant(plant))) as history:
+        replay_files(load_plant(plant), [log], [history])
+    assert as_json("appraise", plant)["cases"] == as_json("appraise", plant, log)["cases"]
+    (tmp_path / "graz.epw").write_text("LOCATION,Graz,-,AUT,IWEC,112400,47.0,15.4,1.0,347\n")
+    assert "put --weather before it" in refusal("appraise", plant, "graz.epw")
 
 
 def test_users_text_stays_text(tmp_path):

@@ -63,5 +63,5 @@ def build() -> Dashboard:
 
 def _losses(title: str, output: str, kinds: tuple[str, ...]) -> Panel:
     columns = {CAUSES[kind]: f'sum("lost_{kind}_{output}_kwh")' for kind in kinds}
-    about = "Expected less measured, and what being off sun cost, for the assets in alarm."
+    about = "What healthy assets on sun would have given, less what those in alarm gave."
     return bars(title, "kwatth", TOTALS.over_time(columns), about)

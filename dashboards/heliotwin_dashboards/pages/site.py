@@ -10,6 +10,7 @@ from heliotwin_dashboards.panels import Panel, bars, figure, site_lines, table
 TOTALS = Source.of("site_totals")
 AVAILABILITY = 'sum("available_h") / sum("sunlit_h")'
 _COMPARED = "Over the readings that have both a measured and an expected value."
+_WHILE_HEATING = "While heat was expected: what warm coolant gives back at night is left out."
 
 
 def of_expected(name: str) -> str:
@@ -48,13 +49,16 @@ def _figures() -> list[Panel]:
         return figure(title, unit, TOTALS.rows({title: expression}), about, alert=alert)
 
     available = "Sunlit receiver-hours without a no-output or stalled-tracker alarm."
+    while_heating = TOTALS.only('"compared_expected_heat_kwh" > 0').rows(
+        {"Heat, of expected": of_expected("heat")}
+    )
     return [
         total("Critical alarms", "none", 'last("critical_alarms")', alert="red"),
         total("Open alarms", "none", 'last("open_alarms")', alert="orange"),
         total("PV electricity", "kwatth", 'sum("electric_kwh")', "DC, from the receivers."),
         total("PV, of expected", "percentunit", of_expected("electric"), _COMPARED),
         total("Heat", "kwatth", 'sum("heat_kwh")'),
-        total("Heat, of expected", "percentunit", of_expected("heat"), _COMPARED),
+        figure("Heat, of expected", "percentunit", while_heating, _WHILE_HEATING),
         total("Availability", "percentunit", AVAILABILITY, available),
         total("Assets reporting", "percentunit", 'last("reporting")', "In the latest period."),
     ]

@@ -12,6 +12,7 @@ from heliotwin.economics.investment import rate_for_annuity, worth_of
 from heliotwin.economics.settings import MAX_AMOUNT, Economics, economics_of, parse_share
 from heliotwin.errors import InputError
 from heliotwin.plant.plant import Plant
+from heliotwin_edge.errors import InputError as ReaderError
 from heliotwin_services.appraisal import presentation
 from heliotwin_services.appraisal.appraisal import appraise_plant, outlay_of
 from heliotwin_services.appraisal.load_file import read_load
@@ -19,10 +20,12 @@ from heliotwin_services.appraisal.measured import measured_yields
 from heliotwin_services.appraisal.yields import Yields
 from heliotwin_services.plant_files import load_plant, read_settings
 from heliotwin_services.reports.period import Period
-from heliotwin_services.reports.records import read_records
+from heliotwin_services.reports.records import history_in, read_records
 from heliotwin_services.simulator.climates import CLIMATES
 
 Output = tuple[dict[str, Any], Iterable[str]]
+
+_USUAL_STATE = Path("heliotwin-state")
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def _yields(plant: Plant, economics: Economics, options: Options) -> Yields:
         from heliotwin_services.appraisal.weather_files import read_typical_year
 
         return modelled_yields(plant, economics, read_typical_year(options.weather))
-    if not options.files and not options.state:
+    if not options.files and not options.state and not history_in(_USUAL_STATE, plant):
         raise InputError(
             "say where the yield comes from: measured FILEs, a service's --state, or --weather "
             f"with a typical-year file or one of {', '.join(CLIMATES)}"
@@ -98,7 +101,14 @@ def _yields(plant: Plant, economics: Economics, options: Options) -> Yields:
     period = None
     if options.period:
         period = Period.parse(options.period, ZoneInfo(plant.site.timezone), time.time_ns() // 1000)
-    records = read_records(plant, options.files, options.state or Path(), period)
+    try:
+        records = read_records(plant, options.files, options.state or _USUAL_STATE, period)
+    except ReaderError as error:
+        if len(options.files) > 1:
+            raise
+        raise InputError(
+            f"{error}\nIf it is a typical year's weather, put --weather before it."
+        ) from None
     return measured_yields(plant, economics, records)
 
 

@@ -35,7 +35,12 @@ def report(
         _option("BY", "INTERVAL", "A row for each hour, day or month. Default: to suit."),
     ] = None,
     out: Annotated[
-        list[Path] | None, _option("OUT", "FILE", "Write an .html, .csv or .json file; repeatable.")
+        list[Path] | None,
+        _option(
+            "OUT",
+            "FILE",
+            "An .html, .csv or .json file, or a folder for the first two; repeatable.",
+        ),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print the report as JSON.")

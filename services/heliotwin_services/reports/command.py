@@ -45,6 +45,7 @@ def run_report(
     period = (
         Period.parse(period_text, ZoneInfo(plant.site.timezone), now_us) if period_text else None
     )
+    outs = [file for out in outs for file in _files_of(out)]
     for out in outs:
         _check_out(out, [plant_path, *files])
 
@@ -55,11 +56,19 @@ def run_report(
     print((to_json if as_json else to_text)(report), end="")
     if outs:
         print(f"Wrote {', '.join(map(str, outs))}", file=sys.stderr if as_json else sys.stdout)
+    elif not as_json:
+        print("For charts and tables, add --out report.html or --out report.csv.")
+
+
+def _files_of(out: Path) -> list[Path]:
+    """A folder, as `replay --out` takes, gets the page and the table."""
+    is_folder = out.is_dir() or not out.suffix
+    return [out / "report.html", out / "report.csv"] if is_folder else [out]
 
 
 def _check_out(out: Path, inputs: Sequence[Path]) -> None:
     if out.suffix.lower() not in _FORMATS or out.is_dir():
-        raise InputError(f"--out: {out} is not the name of an .html, .csv or .json file")
+        raise InputError(f"--out: {out} is not a folder or an .html, .csv or .json file")
     if out.exists() and any(each.exists() and out.samefile(each) for each in inputs):
         raise InputError(f"--out: {out} is also an input, and would be overwritten")
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import isnan
 from typing import Any
 
-from heliotwin_services.reports.figures import NO_ALARM
+from heliotwin.accounts.losses import NO_ALARM
 from heliotwin_services.reports.report import Report
 
 FORMAT_VERSION = 1

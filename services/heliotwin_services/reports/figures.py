@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from heliotwin.accounts.terms import COSTLY_KINDS, EEVC_USES
+from heliotwin.accounts.losses import COSTLY_KINDS, NO_ALARM
+from heliotwin.accounts.terms import EEVC_USES
 from heliotwin.arrays import Floats, Ints
 from heliotwin.economics.settings import Prices
 from heliotwin_services.reports.records import Records
 
-NO_ALARM = "no_alarm"
 # A report's two forms of energy, and the outputs of the totals that make each.
 _FORMS = {"electricity": ("electric", "orc_electric"), "heat": ("heat",)}
 # A ratio to less than a milliwatt-hour is noise.
@@ -98,11 +98,8 @@ def loss_figures(sums: Sums, prices: Prices, heat_share: float) -> dict[str, Flo
 
 
 def _losses(sums: Sums, outputs: tuple[str, ...]) -> dict[str, Floats]:
-    whole = known_sum(*map(sums.shortfall, outputs), sums.of("pointing", outputs))
+    lost = {cause: sums.of(f"lost_{cause}", outputs) for cause in (*COSTLY_KINDS, NO_ALARM)}
+    judged = known_sum(*lost.values(), sums.of("learning_shortfall", outputs))
+    lost = {"": sums.of("lost", outputs)} | {f"{cause}_": kwh for cause, kwh in lost.items()}
     # Where there was anything to judge by, a cause without an alarm lost nothing.
-    causes = {
-        f"{kind}_": known_sum(sums.of(f"lost_{kind}", outputs), 0 * whole) for kind in COSTLY_KINDS
-    }
-    faults = known_sum(*causes.values())
-    on_paper = known_sum(*(sums.of(f"{why}_shortfall", outputs) for why in ("learning", "misread")))
-    return {"": faults, **causes, f"{NO_ALARM}_": whole - faults - np.nan_to_num(on_paper)}
+    return {cause: known_sum(kwh, 0 * judged) for cause, kwh in lost.items()}

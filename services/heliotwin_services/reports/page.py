@@ -9,13 +9,13 @@ from operator import itemgetter
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from heliotwin.accounts.losses import NO_ALARM
 from heliotwin.channels import KINDS
 from heliotwin_services.checking.words import KIND_NAMES
 from heliotwin_services.console import formats
 from heliotwin_services.console.figures.sankeys import balances
 from heliotwin_services.reports import wording
 from heliotwin_services.reports.charts import charts_of, interval_names
-from heliotwin_services.reports.figures import NO_ALARM
 from heliotwin_services.reports.report import WHOLE, Report
 
 MAX_LISTED = 40

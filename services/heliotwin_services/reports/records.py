@@ -46,7 +46,15 @@ def read_records(
     plant: Plant, files: Sequence[Path], state: Path, period: Period | None = None
 ) -> Records:
     """From the files, if there are any. Without a period, all that there is."""
+    if len(files) == 1 and history_in(files[0], plant):
+        files, state = (), files[0]
     return _from_files(plant, files, period) if files else _from_state(plant, state, period)
+
+
+def history_in(state: Path, plant: Plant) -> Path | None:
+    """`state` is the service's folder, or the site's own within it."""
+    paths = (folder / plant.site.id / HISTORY_FILE for folder in (state, state.parent))
+    return next((path for path in paths if state in path.parents and path.is_file()), None)
 
 
 class _Collector:
@@ -89,8 +97,7 @@ def _from_files(plant: Plant, files: Sequence[Path], period: Period | None) -> R
 
 
 def _from_state(plant: Plant, state: Path, period: Period | None) -> Records:
-    path = state / plant.site.id / HISTORY_FILE
-    if not path.is_file():
+    if not (path := history_in(state, plant)):
         sites = sorted(each.parent.name for each in state.glob(f"*/{HISTORY_FILE}"))
         hint = f"it has {listed(sites)}" if sites else "give FILEs, or the --state that serve has"
         raise InputError(f"{state}: holds no history of site {plant.site.id}; {hint}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliotwin.accounts.terms import COSTLY_KINDS
+from heliotwin.accounts.losses import COSTLY_KINDS
 from heliotwin.arrays import Floats, Ints
 from heliotwin.economics.settings import Economics
 from heliotwin.plant.plant import Plant
@@ -81,6 +81,7 @@ def build_report(
     notes = [
         *_coverage_notes(coverage, period, total),
         *measurement_notes(records),
+        *_heat_notes(total),
         *_learning_notes(total),
         _price_note(economics, total, heat_share),
     ]
@@ -122,6 +123,11 @@ def _coverage_notes(coverage: Coverage, period: Period, total: dict[str, float])
     for kind in coverage.never_reported:
         left_out = "" if kind in coverage.kinds else ", and the coverage leaves them out"
         yield f"No {KIND_NAMES[kind]} reported{left_out}."
+
+
+def _heat_notes(total: dict[str, float]) -> Iterator[str]:
+    if total["usable_heat_kwh"] > total["heat_kwh"] + 0.005 * abs(total["heat_kwh"]):
+        yield "Usable heat exceeds all heat, because coolant below 40 °C lost more than it gained."
 
 
 def _learning_notes(total: dict[str, float]) -> Iterator[str]:

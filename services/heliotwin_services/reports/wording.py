@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from math import isnan
 from typing import NamedTuple
 
+from heliotwin.accounts.losses import NO_ALARM
 from heliotwin.accounts.terms import EEVC_USES
 from heliotwin_services.checking.words import aligned, printable
 from heliotwin_services.console.formats import UNKNOWN, quantity
 from heliotwin_services.console.words import ALARMS
-from heliotwin_services.reports.figures import NO_ALARM
 from heliotwin_services.reports.report import Loss, Report
 
 CAUSE_NAMES: dict[str, str] = {
@@ -52,7 +52,8 @@ def headlines(report: Report) -> list[Headline]:
             "Electricity",
             energy(total["electricity_kwh"]),
             parts(
-                ("cells {} DC", energy(total["cells_kwh"])), ("ORC {}", energy(total["orc_kwh"]))
+                ("cells {} DC", energy(total["cells_kwh"])),
+                ("ORC {} net", energy(total["orc_kwh"])),
             ),
         ),
         Headline(

@@ -11,12 +11,13 @@ Beside `COLUMNS`, a rollup has `covered_s`, the time that its rows stand for.
 
 import numpy as np
 
-from heliotwin.accounts.rows import Runs, as_index, believable, period_start, select
+from heliotwin.accounts.rows import Runs, believable, period_start, select
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import Kind
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Periods, Results
+from heliotwin.stream.rows import as_index
 from heliotwin.times import NEVER_US, SECOND_US
 
 

@@ -69,10 +69,3 @@ class Runs:
         if self.first_row is None:
             return column.copy()
         return np.add.reduceat(column, self.first_row)
-
-
-def as_index(ascending: Ints) -> Index:
-    """A slice where the distinct indices have no gap, which spares a gather and a scatter."""
-    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
-        return slice(int(ascending[0]), int(ascending[-1]) + 1)
-    return ascending

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from heliotwin.accounts.losses import COSTLY_KINDS, NO_ALARM, loss_terms
 from heliotwin.alarms.alarm import ALARM_KINDS
 from heliotwin.arrays import Floats
 from heliotwin.diagnosis.receivers import ratings
@@ -24,10 +25,6 @@ EEVC_USES = ("heating", "desalination", "refrigeration")
 _UNAVAILABLE = tuple(ALARM_KINDS.index(kind) for kind in ("no_output", "tracker_stalled"))
 # The receivers' two outputs, and the ORCs'.
 OUTPUTS = ("electric", "heat", "orc_electric")
-# A wrong sensor or a silent logger costs no energy.
-COSTLY_KINDS = tuple(kind for kind in ALARM_KINDS if kind not in ("sensor_fault", "data_missing"))
-_COSTLY = [ALARM_KINDS.index(kind) for kind in COSTLY_KINDS]
-_MISREAD = ALARM_KINDS.index("sensor_fault")
 
 
 def _balance(name: str) -> tuple[str, ...]:
@@ -46,8 +43,8 @@ POWERS = (
 ENERGIES = (
     *("lit_electric", "rated_electric", "lit_exergy"),
     *(f"eevc_{use}" for use in (*EEVC_USES, "light")),
-    *(f"lost_{kind}_{output}" for kind in COSTLY_KINDS for output in OUTPUTS),
-    *(f"{why}_shortfall_{output}" for why in ("learning", "misread") for output in OUTPUTS),
+    *(f"lost_{cause}_{output}" for cause in (*COSTLY_KINDS, NO_ALARM) for output in OUTPUTS),
+    *(f"learning_shortfall_{output}" for output in OUTPUTS),
 )
 # Rates of 0 or 1.
 DURATIONS = ("sunlit", "available", "unjudged", "orc_running")
@@ -77,14 +74,12 @@ def terms_of(rows: Results, rated: Rated) -> Terms:
 
 def _receiver(rows: Results, rated: Rated) -> Terms:
     values = rows.values
-    electric_w, heat_w = _electric_w(values), values.get("heat_w")
+    electric_w, heat_w = dc_power_w(values), values.get("heat_w")
     for form, measured_w, expected_w, pointing_w in (
         ("electric", electric_w, values.get("expected_p_dc_w"), values.get("pointing_loss_w")),
         ("heat", heat_w, values.get("expected_heat_w"), values.get("pointing_heat_loss_w")),
     ):
-        yield from _compare(form, measured_w, expected_w)
-        yield from _losses(rows, form, measured_w, expected_w, pointing_w)
-        yield from _paper_losses(rows, form, measured_w, expected_w)
+        yield from _compare(rows, form, measured_w, expected_w, pointing_w)
         if pointing_w is not None:
             yield f"pointing_{form}", pointing_w
     if heat_w is not None and "t_out_c" in values:
@@ -99,7 +94,7 @@ def _receiver(rows: Results, rated: Rated) -> Terms:
         yield from _in_sunlight(rows, electric_w, rated)
 
 
-def _electric_w(values: Mapping[str, Floats]) -> Floats | None:
+def dc_power_w(values: Mapping[str, Floats]) -> Floats | None:
     metered_w = values.get("p_dc_w")
     if "v_dc_v" not in values or "i_dc_a" not in values:
         return metered_w
@@ -145,9 +140,7 @@ def _in_sunlight(rows: Results, electric_w: Floats | None, rated: Rated) -> Term
 
 def _orc(rows: Results) -> Terms:
     measured_w, expected_w = rows.values.get("p_el_w"), rows.values.get("expected_p_el_w")
-    yield from _compare("orc_electric", measured_w, expected_w)
-    yield from _losses(rows, "orc_electric", measured_w, expected_w, None)
-    yield from _paper_losses(rows, "orc_electric", measured_w, expected_w)
+    yield from _compare(rows, "orc_electric", measured_w, expected_w, None)
     yield from _renamed(
         rows.values, orc_heat_in="heat_in_w", orc_pump="p_pump_w", orc_running="running"
     )
@@ -162,55 +155,29 @@ def _weather(values: Mapping[str, Floats]) -> Terms:
             yield f"{name}_known", _where_known(column, np.ones(len(column)))
 
 
-def _compare(name: str, measured_w: Floats | None, expected_w: Floats | None) -> Terms:
-    if measured_w is not None:
-        yield name, measured_w
-    if expected_w is not None:
-        yield f"expected_{name}", expected_w
-    if measured_w is not None and expected_w is not None:
-        yield f"compared_{name}", _where_known(expected_w, measured_w)
-        yield f"compared_expected_{name}", _where_known(measured_w, expected_w)
-
-
-def _losses(
+def _compare(
     rows: Results,
-    form: str,
+    output: str,
     measured_w: Floats | None,
     expected_w: Floats | None,
     pointing_w: Floats | None,
 ) -> Terms:
-    """Signed, so that noise cancels instead of adding up to a loss."""
-    in_alarm = np.flatnonzero(rows.alarm_kind >= 0)
-    in_alarm = in_alarm[np.isin(rows.alarm_kind[in_alarm], _COSTLY)]
-    if not len(in_alarm):
-        return
-    parts = [] if pointing_w is None else [pointing_w[in_alarm]]
+    """A receiver's own expectation allows for its pointing, but a healthy plant is on sun."""
+    if expected_w is not None and pointing_w is not None:
+        expected_w = expected_w + np.where(np.isnan(pointing_w), 0, pointing_w)
+    if measured_w is not None:
+        yield output, measured_w
+    if expected_w is not None:
+        yield f"expected_{output}", expected_w
+    shortfall_w = pointing_w
     if measured_w is not None and expected_w is not None:
-        parts.append(expected_w[in_alarm] - measured_w[in_alarm])
-    if not parts:
-        return
-    lost_w = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-    kinds = rows.alarm_kind[in_alarm]
-    chosen = {f"lost_{ALARM_KINDS[kind]}_{form}": kinds == kind for kind in np.unique(kinds)}
-    for name, mask in (*chosen.items(), (f"lost_{form}", kinds >= 0)):
-        column = np.full(len(rows), np.nan)
-        column[in_alarm[mask]] = lost_w[mask]
-        yield name, column
-
-
-def _paper_losses(
-    rows: Results, form: str, measured_w: Floats | None, expected_w: Floats | None
-) -> Terms:
-    """Shortfalls that nobody lost, because either side of the comparison is in doubt."""
-    if measured_w is None or expected_w is None:
-        return
-    misread = rows.alarm_kind == _MISREAD
-    learning = rows.learning
-    if learning.any():
-        learning = learning & ~np.isin(rows.alarm_kind, [*_COSTLY, _MISREAD])
-    for why, mask in (("learning", learning), ("misread", misread)):
-        if mask.any():
-            yield f"{why}_shortfall_{form}", np.where(mask, expected_w - measured_w, np.nan)
+        yield f"compared_{output}", _where_known(expected_w, measured_w)
+        yield f"compared_expected_{output}", _where_known(measured_w, expected_w)
+        shortfall_w = expected_w - measured_w
+        if pointing_w is not None:
+            np.copyto(shortfall_w, pointing_w, where=np.isnan(shortfall_w))
+    if shortfall_w is not None:
+        yield from loss_terms(rows, output, shortfall_w)
 
 
 def _renamed(values: Mapping[str, Floats], **channels: str) -> Terms:

@@ -8,7 +8,7 @@ Columns that add up over periods. Each NAME of the first block comes as `NAME_kw
 its mean power while readings came:
 
     electric, heat, orc_electric   measured: receivers' DC power and heat, ORCs' gross power
-    expected_…                     of a healthy plant, over all rows that have an expectation
+    expected_…                     of a healthy plant on sun, over all rows that have an expectation
     compared_…, compared_expected_…   the two over just the rows that have both: divide these
     usable_heat                    net heat of coolant that leaves above 40 °C
     light                          sunlight on the apertures that the receivers can use
@@ -18,13 +18,14 @@ its mean power while readings came:
     heat_exergy                    the heat's part of exergy_out
     orc_heat_in, orc_pump          what the ORCs took
     pointing_electric, pointing_heat   lost by being off sun, in alarm or not
-    lost_electric, lost_heat, lost_orc_electric   expected − measured + pointing loss, over the
-                                   rows in any alarm but `sensor_fault` and `data_missing`
+    lost_electric, lost_heat, lost_orc_electric   expected − measured, or else the pointing loss,
+                                   of rows in any alarm but `sensor_fault` and `data_missing`
 
     lost_KIND_OUTPUT_kwh           the same for each of those alarm kinds, and for electric, heat
                                    and orc_electric; noise can make it negative
-    learning_shortfall_OUTPUT_kwh  expected − measured that is no loss: against design values in
-    misread_shortfall_OUTPUT_kwh   an asset's learning days, or under a `sensor_fault` alarm
+    lost_no_alarm_OUTPUT_kwh       the same of the other rows, but for those under `sensor_fault`
+    learning_shortfall_OUTPUT_kwh  and those of an asset's learning days, which are summed here:
+                                   a gap to design values is no loss
     lit_electric_kwh, rated_electric_kwh   DC energy of sunlit receivers, and what their
                                    light gives at rated efficiency: the performance ratio
     lit_exergy_kwh                 exergy_out over just the rows of exergy_in
@@ -51,13 +52,14 @@ from collections.abc import Callable
 import numpy as np
 
 from heliotwin.accounts.ledger import PERIOD_US, Ledger
-from heliotwin.accounts.rows import Runs, as_index, believable, period_start, select
+from heliotwin.accounts.rows import Runs, believable, period_start, select
 from heliotwin.accounts.terms import DURATIONS, ENERGIES, POWERS, WEATHER, Rated, terms_of
 from heliotwin.arrays import Floats, Ints
 from heliotwin.channels import KINDS
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Periods, Results
+from heliotwin.stream.rows import as_index
 from heliotwin.times import DAY_US, NEVER_US, SECOND_US
 
 PERIOD_S = PERIOD_US // SECOND_US

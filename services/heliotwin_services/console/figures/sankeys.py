@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from heliotwin.accounts.terms import COSTLY_KINDS
+from heliotwin.accounts.losses import COSTLY_KINDS
 from heliotwin.alarms.alarm import AlarmKind
 from heliotwin_services.console.figures.figure import Figure
 from heliotwin_services.console.formats import quantity
 
 Sums = Mapping[str, float]
+
+# Else a thin flow strikes its own label through.
+_HALO = ", ".join(["0 0 3px var(--card)"] * 4)
 
 
 class Flow(NamedTuple):
@@ -77,7 +80,8 @@ def balances(sums: Sums) -> list[Balance]:
             "Sunlight",
             kwh("metered_light"),
             _with_rest(energy, kwh("metered_light"), "Other losses"),
-            "Other losses are optical and thermal, with any output that has no sensor.",
+            "Other losses are optical and thermal, with any heat that warm coolant gave back "
+            "at night and any output that has no sensor.",
         ),
         Balance(
             "exergy",
@@ -104,14 +108,17 @@ def sankey_figure(balance: Balance) -> Figure:
     flows, caption = balance.flows, balance.caption
     total_kwh = sum(flow.kwh for flow in flows)
     if total_kwh > 1.001 * balance.kwh:
-        caption = "More came out than went in: check the sensors and the sizes in the plant file."
+        caption = (
+            "More came out than went in: look for gaps in the weather, and check the sensors "
+            "and the sizes in the plant file."
+        )
     labels = [f"{balance.source}<br>{quantity(balance.kwh * 1000, 'Wh')}"]
     labels += [f"{flow.target}: {quantity(flow.kwh * 1000, 'Wh')}" for flow in flows]
     trace = {
         "type": "sankey",
         "arrangement": "fixed",
         "hoverinfo": "skip",
-        "textfont": {"color": "var(--ink)", "size": 13, "shadow": "none"},
+        "textfont": {"color": "var(--ink)", "size": 13, "shadow": _HALO},
         "node": {
             "label": labels,
             "color": ["var(--sun)", *(f"var(--{flow.tone})" for flow in flows)],
