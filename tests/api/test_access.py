@@ -93,3 +93,10 @@ def test_guessing_is_cut_short(site):
     answers = [client.get("/", auth=("Eve", str(guess))).status_code for guess in range(42)]
     assert answers[:20] == [401] * 20
     assert 429 in answers
+
+
+def test_a_monitor_may_ask_with_head_and_cannot_act_with_it(site):
+    client = client_of(site)
+    assert client.head("/api/v1/sites").status_code == 200
+    assert client.head(RESET).status_code == 405
+    assert client_of(site, secrets=("token",)).head("/api/v1/sites").status_code == 401

@@ -10,6 +10,7 @@ from heliotwin_services.console.figures.r_th_trend import r_th_figure
 from heliotwin_services.console.figures.sankeys import balances, fault_losses, sankey_figure
 from heliotwin_services.console.figures.timelines import MAX_POINTS, Timeline, Window
 from heliotwin_services.console.formats import quantity
+from heliotwin_services.console.tiles import energy_tiles
 from heliotwin_services.stores.history import History
 from tests.support.results import NOON_US, small_plant
 
@@ -106,3 +107,10 @@ def test_a_tripped_orc_is_a_loss_but_not_the_fields():
         ("Other losses", 7),
     ]
     assert fault_losses(sums) == {"no_output": (301, 0)}
+
+
+def test_a_nights_loss_of_heat_does_not_spoil_the_share_of_expected():
+    measured, expected = np.array([98.0, -102, np.nan]), np.array([100.0, -90, np.nan])
+    columns = {"heat_kwh": measured, "compared_heat_kwh": measured}
+    totals = Periods(np.arange(3), columns | {"compared_expected_heat_kwh": expected})
+    assert energy_tiles(totals)["heat"].share == pytest.approx(0.98)

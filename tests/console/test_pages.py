@@ -1,14 +1,20 @@
 import json
 import re
 import time
+from dataclasses import replace
+from functools import partial
 from html.parser import HTMLParser
 from urllib.parse import urljoin
 
 import pytest
+from fastapi import Request
 
 from heliotwin.times import DAY_US
+from heliotwin_edge.reader import decode_records
+from heliotwin_services.console.rendering import SitePage
+from heliotwin_services.console.tiles import output_tiles
 from heliotwin_services.serve.handle import GatewayView, RejectedInput
-from tests.support.console_site import PLANT, START_US, LocalSite, client_of
+from tests.support.console_site import PLANT, START_US, LocalSite, app_of, client_of
 
 ROOT = "/sites/graz/"
 MARKUP = "</script><img src=x onerror=alert(1)>{{7*7}}\"'"
@@ -199,3 +205,37 @@ def test_the_end_of_maintenance_is_logged_in_site_time_and_the_note_as_written(t
     assert re.search(rf"Until \d\d \w+ \d{{4}}, \d\d:\d\d\. {note}", page_of(site, "log").text)
     assert "End maintenance" in page_of(site, "assets/T1").text
     assert "window is that of T1" in page_of(site, "assets/T1-R1").text
+
+
+def tiles_of(site):
+    page = SitePage(site, Request({"type": "http", "app": app_of(site), "state": {"user": ""}}))
+    return {tile.label: tile for tile in output_tiles(page)}
+
+
+def test_the_headline_power_is_the_sum_of_the_newest_believable_readings(tmp_path):
+    site = LocalSite(tmp_path, PLANT.replace("period_s: 300", "period_s: 60"))
+
+    def send(minute, **watts):
+        time_s = START_US // 1_000_000 + 12 * 3600 + 60 * minute
+        rows = [{"timestamp": time_s, "asset": f"T1-{n}", "p_dc_w": w} for n, w in watts.items()]
+        site.feed([decode_records(json.dumps(rows).encode(), "UTC")])
+        return tiles_of(site)["PV electricity"].value.split()
+
+    assert send(0, R1=1, R2=1, R3=1) == ["3", "W"]
+    assert send(1, R1=30, R2=31, R3=32) == ["93", "W"]
+    assert send(2, R1=30, R2=1e12, R3=32) == ["62", "W"]
+    assert send(60, R1=30) == ["30", "W"]
+
+
+def test_a_stalled_tracker_shows_in_the_share_of_expected_and_is_offered_no_reset(tmp_path):
+    site = LocalSite(tmp_path).simulate(0.75, ["T2:tracker_stalled,at=0.3d"])
+    assert 0.5 < tiles_of(site)["PV electricity"].share < 0.65
+    (alarm,) = site.alarms()
+    assert "Reset baseline" not in page_of(site, f"alarms/{alarm.id}").text
+
+
+def test_a_site_whose_input_is_all_rejected_says_so(tmp_path, monkeypatch):
+    site = LocalSite(tmp_path)
+    assert "heliotwin/v1/graz/telemetry" in page_of(site).text
+    monkeypatch.setattr(site, "health", partial(replace, site.health(), rejected=3))
+    assert "Input arrives, but none could be used" in page_of(site).text

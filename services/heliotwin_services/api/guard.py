@@ -46,6 +46,9 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
+        if scope.get("method") == "HEAD":
+            # Uptime monitors ask so. The server keeps its own scope, and so leaves the body out.
+            scope = {**scope, "method": "GET"}
         app = self._app
         if scope["type"] == "http" and scope["path"] != _PROBE:
             request = Request(scope)
@@ -56,7 +59,7 @@ class Guard:
         await app(scope, receive, send_secured)
 
     def _admit(self, request: Request) -> str:
-        if request.method not in ("GET", "HEAD") and _is_cross_site(request):
+        if request.method != "GET" and _is_cross_site(request):
             raise HTTPException(403, "A page of another site may not act on this one.")
         if self._access.secrets:
             return self._sign_in(request)

@@ -41,7 +41,7 @@ def _latest_values(
     for kind in KINDS:
         of_kind = survey.plant.assets[kind]
         wanted = assets[(assets >= of_kind.start) & (assets < of_kind.stop)]
-        for name, column in history.latest(kind, wanted)[1].items():
+        for name, column in sorted(history.latest(kind, wanted)[1].items()):
             for asset, value in zip(wanted.tolist(), column.tolist(), strict=True):
                 if math.isfinite(value):
                     values[asset][name] = _MODE_NAMES.get(value, value) if name == "mode" else value

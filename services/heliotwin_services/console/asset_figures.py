@@ -94,7 +94,7 @@ def timeline_figures(
     for figure in figures:
         for channel, label, value in limits:
             if channel == figure.name and value is not None:
-                figure.add_limit(label, value, is_floor=label == "Minimum")
+                figure.add_limit(label, value, label_above=label in ("Minimum", "Acceptance"))
     return figures
 
 

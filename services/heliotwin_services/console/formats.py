@@ -46,6 +46,10 @@ def quantity(value: float | None, unit: str) -> str:
     return text + (shown if shown in ("", "°") else _NO_BREAK + shown)
 
 
+def loss(watts: float) -> str:
+    return f"<{_NO_BREAK}1{_NO_BREAK}W" if watts < 1 else quantity(watts, "W")
+
+
 def reading(value: float | str | None, channel: str) -> str:
     if isinstance(value, str):
         return value.capitalize()

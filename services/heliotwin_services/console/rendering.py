@@ -39,6 +39,7 @@ _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _templates.globals |= {"words": words, "static": static_files, "limits": schemas}
 _templates.filters |= {
     "quantity": formats.quantity,
+    "loss": formats.loss,
     "reading": formats.reading,
     "figure_of": formats.figure_of,
     "counted": formats.counted,

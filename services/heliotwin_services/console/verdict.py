@@ -43,14 +43,14 @@ def verdict_on(survey: Survey, now_us: int) -> Verdict:
         loss_w = sum(alarm.loss_w for alarm in calling)
         headline = f"{counted(len(calling), 'fault')} need{'s' * (len(calling) == 1)} attention"
         facts = [f"{new:,} not acknowledged" if new else "All acknowledged"]
-        facts += [f"about {quantity(loss_w, 'W')} being lost"] if loss_w >= 1 else []
+        facts += [f"about {quantity(loss_w, 'W')} lost in operation"] if loss_w >= 1 else []
         return Verdict(Condition.of_alarm(calling[0]), headline, " · ".join(facts + remarks))
     if survey.health.clock_us is None:
         return Verdict(Condition.NO_DATA, "Waiting for data", "No reading has been judged yet.")
     if style == "stale" or not survey.health.working:
         return Verdict(Condition.STALE, "State unknown", "No alarm stood when the data stopped.")
     if not remarks:
-        detail = f"No alarm on any of {counted(len(survey.conditions), 'asset')}."
+        detail = "Every asset reports, and none is in alarm."
         return Verdict(Condition.OK, "All is well", detail)
     return Verdict(
         Condition(survey.conditions.max(initial=0)),

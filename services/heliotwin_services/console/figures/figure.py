@@ -33,11 +33,10 @@ class Figure:
         trace = {"name": name, "x": listed(x, 15), "y": listed(y), "mode": "lines", "line": line}
         self.traces.append(trace | more)
 
-    def add_limit(self, label: str, y: float, *, is_floor: bool = False) -> None:
-        """The label stands on the side of the line where the values should be."""
+    def add_limit(self, label: str, y: float, *, label_above: bool = False) -> None:
         place = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
         text = {"textposition": "start", "xanchor": "left"}
-        self._add_rule(label, place, LIMIT, text | {"yanchor": "bottom" if is_floor else "top"})
+        self._add_rule(label, place, LIMIT, text | {"yanchor": "bottom" if label_above else "top"})
 
     def add_moment(self, label: str, x: float) -> None:
         place = {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x}

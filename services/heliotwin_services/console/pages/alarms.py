@@ -10,6 +10,15 @@ from heliotwin_services.console.rendering import ROWS_A_PAGE, Page, PageNumber, 
 
 router = APIRouter(prefix="/sites/{site}")
 
+# These clear as soon as a repair shows. A reset would only blind the slow checks for days.
+_CLEAR_AT_ONCE = (
+    "coolant_flow_low",
+    "over_temperature",
+    "no_output",
+    "tracker_stalled",
+    "data_missing",
+)
+
 
 @router.get("/alarms")
 def alarm_list(
@@ -28,6 +37,7 @@ def alarm_page(page: Page, alarm: NamedAlarm) -> Response:
     return page.render(
         "alarm.html",
         alarm=alarm,
+        offers_reset=alarm.asset in page.plant.index and alarm.kind not in _CLEAR_AT_ONCE,
         figures=evidence_figures(page, alarm),
         trail=page.trail(alarm=alarm.id),
     )

@@ -3,8 +3,9 @@
 from fastapi import APIRouter, Response
 
 from heliotwin_services.console.field_map import field_zones
-from heliotwin_services.console.outputs import output_figures, output_tiles
+from heliotwin_services.console.outputs import output_figures
 from heliotwin_services.console.rendering import Hours, Page
+from heliotwin_services.console.tiles import output_tiles
 
 router = APIRouter()
 

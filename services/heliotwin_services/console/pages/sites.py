@@ -4,8 +4,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from heliotwin_services.api.lookup import Sites
-from heliotwin_services.console.outputs import output_tiles
 from heliotwin_services.console.rendering import SitePage, render
+from heliotwin_services.console.tiles import output_tiles
 
 router = APIRouter()
 
@@ -16,4 +16,4 @@ def all_sites(sites: Sites, request: Request) -> Response:
         return RedirectResponse(f"/sites/{next(iter(sites))}/")
     pages = [SitePage(site, request) for site in sites.values()]
     pages.sort(key=lambda page: (-page.verdict.condition, page.plant.site.id))
-    return render("sites.html", sites=[(page, output_tiles(page)[:2]) for page in pages])
+    return render("sites.html", sites=[(page, output_tiles(page)) for page in pages])

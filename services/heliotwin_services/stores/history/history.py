@@ -1,6 +1,7 @@
 """The sink that keeps a site's local history, and the queries on its assets."""
 
 import threading
+from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 
@@ -90,10 +91,12 @@ class History(Archive):
             for kind in KINDS:
                 self._save_latest(kind)
 
-    def latest(self, kind: Kind, assets: Ints) -> tuple[Ints, dict[str, Floats]]:
+    def latest(
+        self, kind: Kind, assets: Ints, names: Collection[str] | None = None
+    ) -> tuple[Ints, dict[str, Floats]]:
         """The time (NEVER_US if none) and the values of the newest reading of each asset."""
         with self._latest_lock:
-            return self._latest[kind].part(assets)
+            return self._latest[kind].part(assets, names)
 
     def readings(self, asset: int, start_us: int = NEVER_US, stop_us: int = FOR_EVER_US) -> Rows:
         return self._read(self._readings, asset, start_us, stop_us)

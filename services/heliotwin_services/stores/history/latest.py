@@ -1,8 +1,11 @@
 """The newest reading of every asset of one kind, held in memory."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from heliotwin.arrays import Floats, Ints
+from heliotwin.stream.rows import as_index
 from heliotwin.times import NEVER_US
 
 
@@ -20,15 +23,18 @@ class Latest:
             return
         rows = np.flatnonzero(np.r_[np.diff(asset) != 0, True])
         rows = rows[time_us[rows] >= self.time_us[asset[rows] - self.assets.start]]
-        places = asset[rows] - self.assets.start
-        is_repeat = time_us[rows] == self.time_us[places]
-        self.time_us[places] = time_us[rows]
+        newest, places = as_index(rows), as_index(asset[rows] - self.assets.start)
+        is_repeat = time_us[newest] == self.time_us[places]
+        self.time_us[places] = time_us[newest]
         for name in values.keys() - self.values.keys():
             self.values[name] = np.full(len(self.assets), np.nan)
         for name, column in self.values.items():
-            new = values[name][rows] if name in values else np.nan
-            column[places] = np.where(is_repeat & np.isnan(new), column[places], new)
+            new = values[name][newest] if name in values else np.nan
+            if is_repeat.any():
+                new = np.where(is_repeat & np.isnan(new), column[places], new)
+            column[places] = new
 
-    def part(self, assets: Ints) -> tuple[Ints, dict[str, Floats]]:
+    def part(self, assets: Ints, names: Collection[str] | None) -> tuple[Ints, dict[str, Floats]]:
         places = assets - self.assets.start
-        return self.time_us[places], {name: each[places] for name, each in self.values.items()}
+        wanted = [name for name in self.values if names is None or name in names]
+        return self.time_us[places], {name: self.values[name][places] for name in wanted}
