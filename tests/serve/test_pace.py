@@ -77,6 +77,21 @@ def test_a_gateway_that_drains_faster_does_not_make_another_look_silent(running,
         assert site.alarms() == []
 
 
+def test_a_stop_does_not_move_the_clock_past_a_gateway_that_has_more(running, mosquitto):
+    first, second = simulate(120, block_minutes=60)
+    with running(patience_s=600) as service, StockClient(mosquitto.url) as client:
+        send(client, "mast", 1, only(first, lambda name: name == "met"), more=True)
+        for number, batch in enumerate((first, second), start=1):
+            send(client, "field", number, only(batch, lambda name: name != "met"), more=number < 2)
+        wait_until(lambda: service.sites["graz"].worker.view.pending >= 60 * (ASSETS - 1))
+    with running(patience_s=600) as service, StockClient(mosquitto.url) as client:
+        site = service.sites["graz"]
+        assert site.health().clock_us < START_US + 60 * MINUTE_US
+        send(client, "mast", 2, only(second, lambda name: name == "met"), more=False)
+        wait_for_rows(site, 120 * ASSETS)
+        assert site.alarms() == []
+
+
 def test_receipts_stop_while_the_engine_is_behind(running, mosquitto, tmp_path):
     released, batches = threading.Event(), simulate(300, block_minutes=1)
     with (

@@ -27,7 +27,7 @@ def make_call(engine: Engine, call: Call, journal: Journal, timezone: str) -> tu
         case "feed":
             return _feed(engine, call, journal.read(call.after, call.through), timezone)
         case "flush":
-            return call, engine.flush()
+            return call, engine.flush(final=call.argument == "final")
         case "silence":
             return call, engine.notice_silence(float(call.argument))
         case "act":

@@ -1,14 +1,13 @@
 """Opens a persistent MQTT session.
 
 Under MQTT 3.1.1 Mosquitto sends 20 messages at a time and drops past 1,000 waiting, which a burst
-reaches however fast we read. Version 5 lets us ask for 65,535 at a time, so that the socket's
-buffers take the burst. It is tried first, and nothing else of it is used.
+reaches however fast we read. Version 5 lets us ask for 65,535 at a time. It is tried first, and
+nothing else of it is used.
 """
 
 import asyncio
 import logging
 import socket
-from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +18,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from heliotwin_edge.broker import Broker, Login
+from heliotwin_services.serve.burst_client import BurstClient, Receive
 
 SESSION_EXPIRY_S = 30 * 86_400
 
@@ -29,8 +29,6 @@ _BAD_LOGIN = ("Bad user name or password", "Not authorized")
 # The link reports each failure once, in its own words; the libraries would at every attempt.
 _QUIET = logging.getLogger(f"{__name__}.client")
 _QUIET.setLevel(logging.CRITICAL)
-
-Receive = Callable[[aiomqtt.Message], None]
 
 
 @dataclass(frozen=True)
@@ -44,9 +42,9 @@ class Brokers:
     async def connect(
         self, node: Broker, client_id: str, receive: Receive, stack: AsyncExitStack
     ) -> aiomqtt.Client:
-        """Messages go to `receive`, and never to the client's own iterator."""
         client = partial(
-            aiomqtt.Client,
+            BurstClient,
+            receive,
             node.host,
             node.port,
             username=self.login.username,
@@ -56,7 +54,6 @@ class Brokers:
             logger=_QUIET,
             keepalive=_KEEPALIVE_S,
             timeout=_TIMEOUT_S,
-            queue_type=_bypassing_queue(receive),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         if self.try_version_5:
@@ -96,13 +93,3 @@ def _refuses_login(error: BaseException) -> bool:
 def _unanswered(error: BaseException) -> bool:
     """aiomqtt reports a broker that hangs up, as one without version 5 may, the same way."""
     return str(error) == "Operation timed out"
-
-
-def _bypassing_queue(receive: Receive) -> type[asyncio.Queue[aiomqtt.Message]]:
-    """aiomqtt's iterator costs a task a message, and loses what is queued when the link drops."""
-
-    class Bypass(asyncio.Queue[aiomqtt.Message]):
-        def put_nowait(self, item: aiomqtt.Message) -> None:
-            receive(item)
-
-    return Bypass

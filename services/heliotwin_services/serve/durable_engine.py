@@ -110,8 +110,8 @@ class DurableEngine:
         if self._run(Call("feed", self.position, through, " ".join(names))):
             self._step_bytes = min(2 * self._step_bytes, STEP_BYTES)
 
-    def flush(self) -> None:
-        self._run(Call("flush", self.position, self.position))
+    def flush(self, *, final: bool = False) -> None:
+        self._run(Call("flush", self.position, self.position, "final" if final else ""))
 
     def notice_silence(self, silent_s: float) -> None:
         self._run(Call("silence", self.position, self.position, f"{silent_s:.1f}"))
@@ -170,7 +170,7 @@ class DurableEngine:
             if self._takes_several(call):
                 self._step_bytes = (call.through - call.after) // 2
             elif self.engine.pending:
-                self.flush()
+                self.flush(final=True)
             else:
                 self._set_aside(call, cause)
 
@@ -183,7 +183,7 @@ class DurableEngine:
             self._suspect_through = call.through
         else:
             self._set_aside(call, cause)
-            self.flush()
+            self.flush(final=True)
 
     def _takes_several(self, call: Call) -> bool:
         first = self._journal.next_after(call.after)

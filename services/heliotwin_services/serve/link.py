@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, suppress
 from itertools import cycle
 
 import aiomqtt
+from paho.mqtt.client import MQTTMessage
 
 from heliotwin_edge.broker import Broker
 from heliotwin_edge.wire import messages
@@ -111,8 +112,8 @@ class Link:
             if (code if isinstance(code, int) else code.value) >= _REFUSED:
                 raise aiomqtt.MqttError(f"it refuses the subscription to {topic}")
 
-    def _receive(self, message: aiomqtt.Message) -> None:
-        topic = message.topic.value
+    def _receive(self, message: MQTTMessage) -> None:
+        topic = message.topic
         if leaf := self._plain_topics.get(topic):
             # An empty payload only clears a retained message.
             if message.payload:

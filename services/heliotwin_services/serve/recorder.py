@@ -66,7 +66,7 @@ class Recorder:
     def _run(self) -> None:
         inbox = self._inbox
         while not self._stop.is_set():
-            if not len(inbox):
+            if not len(inbox) and inbox.plain.dropped == self._drops_recorded:
                 inbox.ready.wait()
             inbox.ready.clear()
             frames = inbox.frames.look() if self._pace.takes_frames() else []

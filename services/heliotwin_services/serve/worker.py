@@ -99,7 +99,9 @@ class Worker:
             self.recovered.set_result(None)
             while not self._drained():
                 self._turn()
-            if self._durable.engine.pending and not self._pace.backlog_bytes:
+            # Rows that wait for more of a backlog go on waiting, in the checkpoint.
+            more = self._pace.backlog_bytes or self._pace.catch_up.awaited()
+            if self._durable.engine.pending and not more:
                 self._durable.flush()
             self._checkpoint()
         except Exception as error:
