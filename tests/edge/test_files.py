@@ -4,6 +4,8 @@ import gzip
 import json
 import random
 import shutil
+import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -166,6 +168,38 @@ def test_the_last_line_of_a_finished_file_needs_no_end(tmp_path, monkeypatch):
     assert rig.follow() == [2]
     rig.restart()
     assert rig.follow() == []
+
+
+JSON_ROW = f'{{"timestamp": {START_S}, "asset": "R1", "t_in_c": 1}}'
+ONE_ROW = HEADER + lines([1])
+
+
+@pytest.mark.parametrize(
+    ("quiet_s", "text", "early", "rest", "late"),
+    [
+        (-60, ONE_ROW + lines([2]).strip(), [1], "3\n", [23]),
+        (20, ONE_ROW + lines([2]).strip(), [1, 2], "\n" + lines([3]), [3]),
+        (20, HEADER + lines([20, 21])[:-2], [20], "1\n", [21]),
+        (700, HEADER + lines([20, 2]).strip(), [20, 2], "\r\n" + lines([3]), [3]),
+        (700, ONE_ROW + f"{START_S + 120},R", [1], "1,2\n", [2]),
+        (700, HEADER.ljust(481, "\n") + lines([1, 2]).strip(), [1], "3\n", [23]),
+        (20, JSON_ROW, [1], "\n", []),
+        (700, JSON_ROW[:-1], [], "2}\n", [12]),
+    ],
+    ids=["fresh", "row", "cut cell", "short cell", "cut row", "buffer", "record", "cut record"],
+)
+def test_a_quiet_files_last_line_is_taken_if_it_looks_whole(
+    tmp_path, monkeypatch, pause, quiet_s, text, early, rest, late
+):
+    later = SimpleNamespace(time=lambda: time.time() + quiet_s, monotonic=time.monotonic)
+    monkeypatch.setattr("heliotwin_edge.files.watch.time", later)
+    rig = Rig(tmp_path)
+    append(rig.logs / "a.log", text)
+    assert rig.follow() + rig.follow() == early
+    append(rig.logs / "a.log", rest)
+    pause(rig)
+    assert rig.follow() + rig.follow() == late
+    assert not rig.problems
 
 
 def test_files_of_every_kind_advance_together_through_restarts(tmp_path, monkeypatch):

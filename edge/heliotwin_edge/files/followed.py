@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from heliotwin_edge.files import last_line
 from heliotwin_edge.files.chunk import Chunk
 from heliotwin_edge.files.fingerprint import Fingerprint
 from heliotwin_edge.files.source import FileSource, Signature
@@ -51,9 +52,22 @@ class Followed:
         self.at_end = False
         # Nobody writes to it any more, so a last line with no line end is whole.
         self.finished = False
+        # The file as it was when its last line was examined, and when that was found whole.
+        self._examined: Signature | None = None
+        self._whole: Signature | None = None
+        self._patience_s = 0.0
         self._tail: FileTail | None = None
         self._chunk_bytes = 0
         self._warnings: set[str] = set()
+
+    def note_quiet(self, quiet_s: float) -> None:
+        """Nothing was written for this long, so a last line with no line end may be whole."""
+        if quiet_s < last_line.WHOLE_S or self._whole == self.signature or self.finished:
+            return
+        if self._examined != self.signature:
+            self._examined, self._patience_s = self.signature, last_line.patience_s(self.place.path)
+        if quiet_s >= self._patience_s:
+            self._whole, self.at_end = self.signature, False
 
     def load(self, size_bytes: int, timezone: str | None, latest_us: float) -> None:
         """Reads the next chunk, or finds that the file is `at_end`. Raises `InputError`."""
@@ -66,10 +80,11 @@ class Followed:
             settings = self.source.settings_for(place.path, timezone)
             self._tail = FileTail(Path(place.path), settings, place.bookmark)
         self._chunk_bytes = place.part.size_bytes if place.part else size_bytes
-        batch = self._tail.read(self._chunk_bytes, final=self.finished)
+        final = self.finished or (self._whole is not None and self._whole == self.signature)
+        batch = self._tail.read(self._chunk_bytes, final=final)
         after = before and before.extended(place.path)
-        if before is None or after is None:
-            # It was rotated under our hands: what came out may be from the middle of another.
+        if before is None or after is None or (final and self._has_grown(after)):
+            # It changed under our hands: what came out may be half a line, or from another file.
             self.unload()
             self.signature = None
             return
@@ -102,6 +117,9 @@ class Followed:
         if self._tail is not None:
             self._tail.close()
         self._tail = self.chunk = None
+
+    def _has_grown(self, now: Fingerprint) -> bool:
+        return self.signature is not None and now.length != self.signature.size
 
     def _log_warnings(self, warnings: list[str]) -> None:
         for warning in warnings:

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from heliotwin_edge.files.followed import Followed, Place
-from heliotwin_edge.files.source import FileSource, Signature, signature_of
+from heliotwin_edge.files.source import FileSource, signature_of
 from heliotwin_edge.health import Health, log
 from heliotwin_edge.records import Problem
 
@@ -96,7 +96,10 @@ class Watch:
             if os.access(path, os.R_OK) and not file.place.fingerprint.fits(path):
                 return False
             file.signature, file.at_end = signature, False
-        finished = _is_finished(signature, is_listed=path in listed)
+        # A copy may keep an old time of modification, and still grow.
+        quiet_s = time.time() - max(signature.modified_ns, signature.changed_ns) / 1e9
+        file.note_quiet(quiet_s)
+        finished = quiet_s > (_QUIET_S if path in listed else _ROTATED_QUIET_S)
         if finished != file.finished:
             file.finished, file.at_end = finished, False
         return True
@@ -144,12 +147,6 @@ class Watch:
             if time.monotonic() - since_s > _GONE_S or len(self._gone) > _MAX_GONE:
                 del self._gone[file]
                 self._changed[file.note] = None
-
-
-def _is_finished(signature: Signature, *, is_listed: bool) -> bool:
-    # A copy may keep an old time of modification, and still grow.
-    quiet_s = time.time() - max(signature.modified_ns, signature.changed_ns) / 1e9
-    return quiet_s > (_QUIET_S if is_listed else _ROTATED_QUIET_S)
 
 
 def _siblings(path: str) -> Iterator[str]:
