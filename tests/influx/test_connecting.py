@@ -67,8 +67,8 @@ def test_a_bad_address_is_refused_without_repeating_it(url):
         ({"TOKEN": "a", "PASSWORD": "b"}, "not both"),
         ({"TOKEN": "two\nlines"}, "one line"),
         ({"TOKEN_FILE": "missing.txt"}, "missing.txt"),
-        ({"CA_FILE": "missing.pem"}, "missing.pem: cannot be read"),
-        ({"CA_FILE": __file__}, "no CA certificate"),
+        ({"CA": "missing.pem"}, "missing.pem: cannot be read"),
+        ({"CA": __file__}, "no CA certificate"),
     ],
 )
 def test_bad_settings_are_named(monkeypatch, variables, message):
@@ -94,7 +94,7 @@ def test_version_1_with_a_password_over_tls(tmp_path, monkeypatch):
                 assert "error" not in reply.read().decode()
 
         administer(f"CREATE USER boss WITH PASSWORD '{PASSWORD}' WITH ALL PRIVILEGES")
-        with pytest.raises(InputError, match=r"TLS failed.*HELIOTWIN_INFLUX_CA_FILE"):
+        with pytest.raises(InputError, match=r"TLS failed.*HELIOTWIN_INFLUX_CA"):
             write_one(parse_target(server.url))
         with pytest.raises(InputError, match=r"http against https|no answer"):
             write_one(parse_target(server.url.replace("https", "http")))

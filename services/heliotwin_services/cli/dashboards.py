@@ -33,7 +33,7 @@ def push(
     ca_file: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", envvar="HELIOTWIN_GRAFANA_CA_FILE", help="A private CA's certificate."
+            metavar="FILE", envvar="HELIOTWIN_GRAFANA_CA", help="A private CA's certificate."
         ),
     ] = None,
 ) -> None:

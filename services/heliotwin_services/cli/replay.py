@@ -37,7 +37,7 @@ def replay(
         Path | None,
         typer.Option(
             metavar="FILE",
-            envvar="HELIOTWIN_INFLUX_CA_FILE",
+            envvar="HELIOTWIN_INFLUX_CA",
             help="The authority that signed InfluxDB.",
         ),
     ] = None,

@@ -51,7 +51,7 @@ def serve(
         _option("MQTT_PORT", "PORT", "The port of the broker for trials; 1883 if that is free."),
     ] = None,
     influx_ca: Annotated[
-        Path | None, _option("INFLUX_CA_FILE", "FILE", "The authority that signed InfluxDB.")
+        Path | None, _option("INFLUX_CA", "FILE", "The authority that signed InfluxDB.")
     ] = None,
     shards: Annotated[int, _option("SHARDS", "COUNT", "How many processes share the sites.")] = 1,
     shard: Annotated[

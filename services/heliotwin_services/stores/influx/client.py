@@ -137,7 +137,6 @@ class Client:
 
 def _tls_failure(cause: object) -> UnavailableError:
     return UnavailableError(
-        f"TLS failed: {' '.join(str(cause).split())}; for a private CA set "
-        "HELIOTWIN_INFLUX_CA_FILE",
+        f"TLS failed: {' '.join(str(cause).split())}; for a private CA set HELIOTWIN_INFLUX_CA",
         passing=False,
     )

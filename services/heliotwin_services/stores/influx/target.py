@@ -39,7 +39,7 @@ def parse_target(url: str, ca_file: Path | None = None) -> Target:
             "and starts with neither of the last two"
         )
     username = unquote(parts.username or "") or os.environ.get("HELIOTWIN_INFLUX_USERNAME", "")
-    ca_path = ca_file or os.environ.get("HELIOTWIN_INFLUX_CA_FILE")
+    ca_path = ca_file or os.environ.get("HELIOTWIN_INFLUX_CA")
     return Target(
         url=f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{prefix}",
         database=database or DEFAULT_DATABASE,
