@@ -151,3 +151,13 @@ def test_a_reset_makes_the_present_state_the_baseline():
     feed_batches(engine, [("", day) for day in days[4:]])
     assert [(alarm.kind, alarm.state) for alarm in engine.alarms()] == [("optical_loss", "cleared")]
     assert not engine.status().learning.any()
+
+
+def test_nothing_is_learned_during_maintenance():
+    engine = Engine(parse_plant(FIELD))
+    until_us = MIDNIGHT_US + DAY_US
+    engine.act(Action("start_maintenance", "T1", "technician", MIDNIGHT_US, until_us=until_us))
+    faults = ["T1-R1:rth_rise,at=0d,for=1d,size=0.3"]
+    feed_batches(engine, [("", day) for day in simulated(engine.plant, faults, 3, cloudiness=0.5)])
+    learned = [each.status().r_th_baseline for each in (engine, run(days=3)[0])]
+    assert np.nanmax(np.abs(learned[0] / learned[1] - 1)) < 0.05

@@ -138,3 +138,67 @@ def test_stale_weather_gives_no_expectation(rig):
     expected_w = rig.column("T1-R1", "expected_p_dc_w")
     assert expected_w[11] > 0
     assert np.isnan(expected_w[12])
+
+
+@pytest.mark.parametrize("meter_first", [True, False])
+@pytest.mark.parametrize("lag_min", [0, 2])
+def test_a_part_that_always_comes_after_an_idle_spell_is_waited_for(meter_first, lag_min):
+    rig = Rig()
+    meter = {"p_dc_w": 39}
+    logger = {k: v for k, v in RECEIVER.items() if k != "p_dc_w"} | {"t_cell_c": 120}
+    first, second = (meter, logger) if meter_first else (logger, meter)
+    for minute in range(12):
+        rig.feed([*rig.rows([minute], {"T1-R1": None}), (minute, "T1-R1", first)])
+        rig.flush()
+        rig.feed([(minute - lag_min, "T1-R1", second)] * (minute >= lag_min))
+        rig.flush()
+        rig.restart()
+    assert rig.column("T1-R1", "p_dc_w")[8] == 39
+    assert rig.column("T1-R1", "heat_w")[8] == pytest.approx(111, abs=1)
+    assert [alarm.kind for alarm in rig.open] == ["over_temperature"]
+
+
+def test_a_part_that_never_comes_is_not_waited_for_past_the_allowance(rig):
+    rig.feed([*rig.rows([10], {"T1-R1": None}), (10, "T1-R1", {"p_dc_w": 39})])
+    rig.flush()
+    rig.feed([(10, "T1-R1", {"t_in_c": 30})])
+    rig.feed([*rig.rows([11], {"T1-R1": None}), (11, "T1-R1", {"p_dc_w": 39})])
+    rig.flush()
+    assert rig.engine.notice_silence(5).results == []
+    assert sum(map(len, rig.engine.notice_silence(rig.engine.plant.late_after_s).results)) == 7
+
+
+def test_the_clock_does_not_leap_to_a_stray_date_as_it_draws_near(rig):
+    rig.feed([(100, "T1-R1", RECEIVER)])
+    for _ in range(12):
+        rig.run(5)
+        assert rig.engine.clock_us == at(rig.minute - 1)
+    assert rig.events == []
+
+
+def test_a_gateway_in_the_wrong_time_zone_does_not_drag_a_live_site_along(rig):
+    for minute in range(10, 25):
+        rig.feed([(minute + 60, "T1-R1", RECEIVER)], now_us=at(minute))
+        rig.feed(rig.rows([minute], {"T1-R1": None}), now_us=at(minute))
+        rig.flush()
+    assert rig.engine.clock_us == at(24)
+    assert [(alarm.asset, alarm.kind) for alarm in rig.engine.alarms()] == [
+        ("T1-R1", "data_missing")
+    ]
+
+
+def test_a_whole_site_whose_clock_jumps_is_followed_after_some_minutes(rig):
+    for minute in range(10, 25):
+        rig.feed(rig.rows([minute + 120]), now_us=at(minute))
+        rig.flush()
+    assert rig.engine.clock_us == at(144)
+
+
+def test_a_stray_date_in_the_first_batch_does_not_use_up_the_learning_days():
+    rig = Rig()
+    rig.feed([(-YEAR_MIN, "T1-R1", RECEIVER), *rig.rows(range(10))])
+    rig.flush()
+    assert rig.engine.clock_us == at(9)
+    rig.minute = 10
+    rig.run(120)
+    assert np.isnan(rig.engine.status().r_th_baseline).all()

@@ -41,7 +41,7 @@ CHANNELS: dict[Kind, dict[str, Range]] = {
         **dict.fromkeys(("sun_east_v", "sun_west_v", "sun_north_v", "sun_south_v"), _SUN_SENSOR),
     },
     "receiver": {
-        "p_dc_w": _POWER,
+        "p_dc_w": Range(-900, 1e9),  # cells draw next to nothing; -999 is a logger's "no value"
         "v_dc_v": Range(-50, 3000),
         "i_dc_a": Range(-50, 1e5),
         **dict.fromkeys(("t_in_c", "t_out_c", "t_cell_c", "t_sink_c"), _TEMPERATURE),

@@ -45,8 +45,8 @@ class Engine:
         self._memory = memory = Memory(plant, snapshot)
         self._roll = Roll(plant)
         self._aligner = Aligner(plant, memory)
-        self._diagnosis = Diagnosis(plant, memory)
         self._book = AlarmBook(plant, memory, self._aligner.clock_us)
+        self._diagnosis = Diagnosis(plant, memory, self._book.register.maintenance_until_us)
         self._totals = Totals(plant, memory)
         self._rollups = Rollups(plant, memory)
 
@@ -81,9 +81,10 @@ class Engine:
         return step
 
     def flush(self, *, final: bool = False) -> Step:
-        """Judge what is held, because the stream is idle or, if `final`, at its end."""
+        """Judge what is held, because the stream is idle or, if `final`, at its end. Unless it is
+        final, a reading whose other part is known to come later goes on waiting for it."""
         since_us = self._aligner.clock_us
-        step = self._judge(self._aligner.flush(), since_us)
+        step = self._judge(self._aligner.flush(final=final), since_us)
         if final:
             self._finish_rollups(step)
         return step
@@ -92,12 +93,14 @@ class Engine:
         """Nothing at all has arrived for this long, which data time alone cannot show."""
         if self.clock_us is None:
             return Step()
-        now_us = self.clock_us + int(silent_s * SECOND_US)
+        overdue = self.pending and silent_s >= self.plant.late_after_s
+        step = self.flush(final=True) if overdue else Step()
+        now_us = self._aligner.clock_us + int(silent_s * SECOND_US)
         verdicts: Verdicts = []
         self._diagnosis.silence.judge(now_us, verdicts)
         self._book.record(verdicts, now_us)
         self._book.register.cases.covering.settle()
-        step = Step(events=self._book.take_events())
+        step.events += self._book.take_events()
         if verdicts:
             self._finish_rollups(step)
         return step

@@ -56,7 +56,7 @@ class Call(NamedTuple):
     kind: Literal["feed", "flush", "silence", "act", "skip", "drop"]
     after: int
     through: int
-    # The gateways awaited, the seconds of silence, the action as JSON, or the cause of a failure.
+    # The gateways awaited, "final", the seconds of silence, the action as JSON, or why it failed.
     argument: str = ""
 
 

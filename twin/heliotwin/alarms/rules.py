@@ -22,7 +22,7 @@ PRECEDENCE: tuple[AlarmKind, ...] = (
 _POINTING: tuple[AlarmKind, ...] = ("tracker_stalled", "tracker_misaligned")
 
 # An open alarm of one of these kinds, on the asset or its tracker, takes the finding inside it.
-# A high temperature stays an alarm of its own beside a mere `rth_rise`: it cannot wait.
+# A high temperature is an alarm of its own beside an earlier `rth_rise`: it cannot wait.
 EXPLAINED_BY: dict[AlarmKind, tuple[AlarmKind, ...]] = {
     "tracker_stalled": ("tracker_stalled",),
     "tracker_misaligned": _POINTING,
@@ -30,7 +30,7 @@ EXPLAINED_BY: dict[AlarmKind, tuple[AlarmKind, ...]] = {
     "over_temperature": ("coolant_flow_low",),
     "iv_kink": (*_POINTING, "no_output", "iv_kink"),
     "optical_loss": (*_POINTING, "no_output", "iv_kink"),
-    "rth_rise": ("coolant_flow_low",),
+    "rth_rise": ("coolant_flow_low", "over_temperature"),
     "heat_loss": (*_POINTING, "coolant_flow_low", "no_output", "optical_loss"),
     "orc_off_design": ("no_output",),
     # Only by one that names the same channel.

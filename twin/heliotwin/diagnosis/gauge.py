@@ -37,6 +37,8 @@ class Indicator:
     min_learning_s: float = 5400
     # Whether what the neighbours share is the model's or the weather's, and so no fault.
     shared: bool = True
+    # With `learn_days: 0`, this share of `design_tolerance` is the limit.
+    unlearned_share: float = 0.5
     # A window quantity on which the indicator may depend in a way that the design has wrong. Its
     # slope is learned, and held near 0 until that quantity has varied by more than `least_spread`.
     against: str | None = None
@@ -108,6 +110,11 @@ class Gauge:
         return overruled
 
     @property
+    def is_borrowed(self) -> Bools:
+        """Where the baseline is the design's or the neighbours', and not the asset's own."""
+        return self.overruled | (self._learning.length_us == 0)
+
+    @property
     def pivot(self) -> Floats:
         """The value of `against` at which the baseline holds as it is."""
         return self._line[0]
@@ -127,7 +134,7 @@ class Gauge:
         spec = self.indicator
         floor = spec.floor + (spec.lone_floor - spec.floor) * self._alone
         if self._learning.length_us == 0:
-            return np.maximum(floor, spec.design_tolerance / 2)
+            return np.maximum(floor, spec.unlearned_share * spec.design_tolerance)
         return np.maximum(floor, _NOISE_SIGMAS * self.noise)
 
     def update(
@@ -158,6 +165,7 @@ class Gauge:
         alone = self._find_common(known if sound is None else known & sound)
         own = self.residual - self.common
         if (young := present & ~learned).any():
+            young &= self._learning.may_learn(self._assets, window.end_us)
             self._learn(np.flatnonzero(young), window, own, learned, known)
         self._follow(present & learned, own, weight_s, alone)
         return True

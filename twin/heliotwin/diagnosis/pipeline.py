@@ -36,10 +36,10 @@ class Diagnosis:
     # These checks have no baseline, and clear by themselves as soon as a repair shows.
     OUTLIVE_A_RESET = ("sensor.", "silence")
 
-    def __init__(self, plant: Plant, memory: Memory) -> None:
+    def __init__(self, plant: Plant, memory: Memory, maintenance_until_us: Ints) -> None:
         self._plant = plant
         self._kinds = [kind for kind in KINDS if plant.assets[kind]]
-        self._learning = Learning(plant, memory)
+        self._learning = Learning(plant, memory, maintenance_until_us)
         self._surroundings = Surroundings(plant, memory)
         self.silence = Silence(plant, memory, self._surroundings)
         self._novelty = {kind: Novelty(plant, memory, kind) for kind in self._kinds}

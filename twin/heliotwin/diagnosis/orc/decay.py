@@ -6,12 +6,13 @@ import numpy as np
 
 from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats
+from heliotwin.diagnosis.gauge import Gauge
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.orc.attribution import FAULTS, MEASURES, Drift, Explanation, explain
 from heliotwin.diagnosis.orc.expectation import expected_running
 from heliotwin.diagnosis.orc.habit import CONDITIONS, SENSORS, Habit
-from heliotwin.diagnosis.orc.indicators import INDICATORS, NAMES, RESTS_ON, OrcGauge
+from heliotwin.diagnosis.orc.indicators import INDICATORS, NAMES, RESTS_ON
 from heliotwin.diagnosis.orc.stories import Values, drift_story, fault_story
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
@@ -42,7 +43,7 @@ class Decay:
         peers = [group for _, group in plant.designs(OrcDesign)]
         self._designs = designs
         self.gauges = {
-            each.name: OrcGauge(memory, learning, assets, each, peers, prefix="orc")
+            each.name: Gauge(memory, learning, assets, each, peers, prefix="orc")
             for each in INDICATORS
         }
         checks = {cause: Check(f"orc.{cause}", "orc_off_design") for cause in _CAUSES}
@@ -126,7 +127,7 @@ class Decay:
             return drift_story(fault, measured, since_us), 0.0
         gauge = self.gauges[NAMES[MEASURES[fault]]]
         change = float(gauge.deviation[local])
-        unlearned = gauge.is_borrowed(local)
+        unlearned = bool(gauge.is_borrowed[local])
         story = fault_story(
             fault, change, exp(min(change, 10)), (measured, expected), since_us, unlearned
         )

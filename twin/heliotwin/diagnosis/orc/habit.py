@@ -48,7 +48,8 @@ class Habit:
         """`means` is the window as assets × `CONDITIONS`."""
         running_s = window.weight_s["running"]
         over = self._learning.is_over(self._assets, window.end_us - 1)
-        if (young := (running_s > 0) & ~(over & self.is_known)).any():
+        may_learn = self._learning.may_learn(self._assets, window.end_us)
+        if (young := (running_s > 0) & ~(over & self.is_known) & may_learn).any():
             weight = (running_s * young)[:, None] * ~np.isnan(means)
             known = np.nan_to_num(means)
             self._sum += weight * known

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from heliotwin.arrays import Bools, Floats
-from heliotwin.diagnosis.gauge import Gauge, Indicator
+from heliotwin.arrays import Floats
+from heliotwin.diagnosis.gauge import Indicator
 from heliotwin.physics.orc.conditions import Drive
 from heliotwin.physics.orc.cycle import solve_cycle
 from heliotwin.physics.orc.design import OrcDesign
@@ -17,7 +17,12 @@ LEAST_LEARNING_S = 3600
 
 
 def _indicator(name: str, floor: float, design: float, peers: float, worse: int = 0) -> Indicator:
-    return Indicator(name, floor, floor, design, peers, worse, MEMORY_S, LEAST_LEARNING_S)
+    """Neighbours show a fault from the first day, but never excuse one that comes later: ORCs
+    share their cooling water and their oil, so they do foul together."""
+    timing = (MEMORY_S, LEAST_LEARNING_S)
+    return Indicator(
+        name, floor, floor, design, peers, worse, *timing, shared=False, unlearned_share=0.75
+    )
 
 
 # A floor is about twice what a component's correlation can be off by between low and full load,
@@ -55,29 +60,8 @@ RESTS_ON = {
     "output": ("m_hot_kg_s", "m_cold_kg_s", "speed_rpm"),
 }
 
-# Without a learning period, this share of the tolerance on the design is the limit.
-_UNLEARNED_SHARE = 0.75
 # Further below the rating, electricity is a small difference between large terms.
 _LEAST_LOAD = 0.4
-
-
-class OrcGauge(Gauge):
-    """Neighbours show a fault from the first day, but never excuse one that comes later: ORCs
-    share their cooling water and their oil, so they do foul together."""
-
-    @property
-    def limit(self) -> Floats:
-        limit = super().limit
-        if self._learning.length_us == 0:
-            return np.maximum(limit, _UNLEARNED_SHARE * self.indicator.design_tolerance)
-        return limit
-
-    def is_borrowed(self, local: int) -> bool:
-        """Whether the baseline is the design's or the neighbours', and not the asset's own."""
-        return bool(self._learning.length_us == 0 or self.baseline.now[local] != self._mean[local])
-
-    def _find_common(self, voters: Bools) -> Floats:
-        return np.ones(len(voters))
 
 
 def output_indicator(

@@ -93,7 +93,7 @@ class ResistanceCheck:
         doubt_k = np.where(junction.is_alone, junction.limit, junction.noise)
         can_tell = ~np.isnan(by_voltage) & (doubt_k < _CONFIRMS * np.abs(by_sensor) * rise_k)
         # A fault from the first day is in the voltage's baseline too.
-        can_tell &= ~rise.overruled & (not vitals.by_design)
+        can_tell &= ~rise.is_borrowed
         return Estimate(by_sensor, by_voltage, can_tell, absorbed, rise_k)
 
     def judge(
@@ -117,7 +117,7 @@ class ResistanceCheck:
         since_us, was_active = self._latch.since_us, self.active
         # Without a second thermometer, wait until the dark has shown the sensor to be true.
         checked = (self._zeroed_us > since_us) & (self._since_dark_s >= 3600)
-        checked |= (self._zeroed_us == NEVER_US) | rise.overruled | self._vitals.by_design
+        checked |= (self._zeroed_us == NEVER_US) | rise.is_borrowed
         ready = np.where(
             by_voltage, self._sweeps.has_spoken(since_us), estimate.voltage_can_tell | checked
         )
