@@ -92,6 +92,21 @@ def test_a_stop_does_not_move_the_clock_past_a_gateway_that_has_more(running, mo
         assert site.alarms() == []
 
 
+@pytest.mark.parametrize(("age_s", "learns"), [(600, True), (86_400, False)])
+def test_a_live_source_that_always_comes_after_a_pause_is_waited_for(
+    running, mosquitto, age_s, learns
+):
+    start_s = int(time.time()) - age_s
+    with running() as service, StockClient(mosquitto.url) as client:
+        site = service.sites["graz"]
+        for minute in range(3):
+            assert site.pace.stragglers.wait_s == 0
+            for rows, asset in enumerate(("T1-R1", "T1-R2"), start=2 * minute + 1):
+                client.publish({"timestamp": start_s + 60 * minute, "asset": asset, "t_in_c": 20})
+                wait_for_rows(site, rows)
+        assert (site.pace.stragglers.wait_s > QUICK.idle_s) == learns
+
+
 def test_receipts_stop_while_the_engine_is_behind(running, mosquitto, tmp_path):
     released, batches = threading.Event(), simulate(300, block_minutes=1)
     with (

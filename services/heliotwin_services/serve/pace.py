@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from heliotwin_services.serve.catch_up import CatchUp
 from heliotwin_services.serve.inbox import Inbox
+from heliotwin_services.serve.stragglers import Stragglers
 from heliotwin_services.stores.journal import Journal
 
 
@@ -13,7 +14,7 @@ from heliotwin_services.stores.journal import Journal
 class Tuning:
     """Volumes are bytes of journal."""
 
-    # Pending rows are judged once nothing has arrived for this long.
+    # Pending rows are judged once nothing has arrived for this long, or as `Stragglers` says.
     idle_s: float = 1.5
     # How long a gateway with more to send is waited for: longer than it takes to reconnect.
     patience_s: float = 12.0
@@ -40,6 +41,7 @@ class Pace:
         self.judged = self.checkpointed = judged
         self.stopping = False
         self.catch_up = CatchUp(tuning.patience_s)
+        self.stragglers = Stragglers()
         self.work = threading.Event()
         self.last_input_us: int | None = None
         self._last_reading_s = time.monotonic()
@@ -67,7 +69,8 @@ class Pace:
         return 0.0 if len(held) or self.backlog_bytes else time.monotonic() - self._last_reading_s
 
     def has_gone_idle(self) -> bool:
-        return self.idle_s() >= self.tuning.idle_s and not self.catch_up.awaited()
+        wait_s = max(self.tuning.idle_s, self.stragglers.wait_s)
+        return self.idle_s() >= wait_s and not self.catch_up.awaited()
 
     def lag_s(self) -> float:
         oldest = self._journal.next_after(self.judged) if self.backlog_bytes else None

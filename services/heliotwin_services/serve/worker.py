@@ -15,6 +15,7 @@ from heliotwin.results import Step
 from heliotwin_services.serve.durable_engine import STEP_BYTES, DurableEngine
 from heliotwin_services.serve.gateways import Gateways
 from heliotwin_services.serve.handle import RejectedInput
+from heliotwin_services.serve.heap import release_free_memory
 from heliotwin_services.serve.pace import Pace
 from heliotwin_services.serve.stores import Stores
 from heliotwin_services.serve.storing import StoppedError
@@ -133,11 +134,13 @@ class Worker:
         elif pace.backlog_bytes:
             if pace.backlog_bytes < STEP_BYTES:
                 time.sleep(max(self._fed_s + _BETWEEN_STEPS_S - now_s, 0))
+            pace.stragglers.note_input(time.monotonic() - self._fed_s)
             self._fed_s, self._flushed = time.monotonic(), False
             durable.feed(pace.catch_up.awaited())
         elif durable.engine.pending and not self._flushed and pace.has_gone_idle():
             self._flushed = True
             durable.flush()
+            pace.stragglers.note_flush(durable.engine.clock_us, time.time_ns() // 1000)
         elif min(pace.idle_s(), now_s - self._silence_s) >= tuning.silence_every_s:
             self._silence_s = now_s
             durable.notice_silence(pace.idle_s())
@@ -167,6 +170,7 @@ class Worker:
         try:
             if self._durable.calls:
                 self._durable.checkpoint()
+                release_free_memory()
             self._stores.outbox.forget_sent()
         except Exception as error:
             self._checkpoint_failed_s = time.monotonic()
@@ -177,6 +181,8 @@ class Worker:
 
     def _show(self, step: Step | None) -> None:
         engine, step_log = self._durable.engine, self._stores.step_log
+        if step is not None:
+            self._pace.stragglers.note_step(step)
         if step is None or step.rejections:
             rejections = [RejectedInput(*row) for row in step_log.rejections()]
         else:
