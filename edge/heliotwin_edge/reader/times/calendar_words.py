@@ -47,9 +47,11 @@ def month_number(name: bytes) -> int:
     """From a month's name or its first three or more letters; 0 for any other word."""
     plain = unicodedata.normalize("NFKD", name.decode(errors="replace").lower())
     start = plain.encode("ascii", "ignore").decode()
+    if len(start) < 3 or not start.isalpha():
+        return 0
     found = [
         number
         for number, names in enumerate(_MONTHS, 1)
-        if len(start) >= 3 and any(each.startswith(start) for each in names.split())
+        if any(each.startswith(start) for each in names.split())
     ]
     return found[0] if len(found) == 1 else 0

@@ -41,10 +41,10 @@ def is_likely(time_us: Floats) -> bool:
 def time_numbers(texts: Texts) -> Floats:
     """With either decimal mark, and a month's name as its number; else NaN."""
     values, bad = Numbers(marks={".", ","}).read(texts)
-    if bad.any():
-        words, index = distinct(texts[bad])
+    if (named := bad & ~np.strings.isdigit(texts.astype("S1"))).any():
+        words, index = distinct(texts[named])
         months = [month_number(word.rstrip(b".")) or np.nan for word in words.tolist()]
-        values[bad] = np.array(months)[index]
+        values[named] = np.array(months)[index]
     return values
 
 

@@ -39,8 +39,9 @@ def seconds(free: Candidates, time: Sequence[int]) -> tuple[int, ...]:
 def milliseconds(free: Candidates, time: Sequence[int], chosen: bool) -> tuple[int, ...]:
     """A column that is `chosen` by the settings, is named so, or starts again with each second."""
     column = _next(free, time)
-    has_them = any((free.stamps(n) % SECOND_US).any() for n in time)
-    if has_them or not free.is_whole_within(column, 0, 999):
+    if not free.is_whole_within(column, 0, 999):
+        return ()
+    if any((free.stamps(n) % SECOND_US).any() for n in time):
         return ()
     values, is_new = free.numbers(column), free.steps(time)
     rises = np.diff(values) > 0
