@@ -93,3 +93,18 @@ def test_every_outdoor_curve_gets_a_finding(tmp_path):
     stepped = [c for c in curves if c["usable"] and c["isc_a"] > 0.5 and c["fill_factor"] < 0.6]
     assert len(stepped) > 10
     assert all(curve["kinks"] for curve in stepped)
+
+
+def test_curves_that_follow_each_other_in_a_table_are_not_averaged(tmp_path):
+    both = table(tmp_path / "both.csv", "V,I", np.r_[V, V], np.r_[I, I / 2])
+    assert [curve["isc_a"] for curve in as_json(both)] == pytest.approx([1, 0.5], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "order",
+    [np.random.default_rng(0).permutation(len(V)), np.r_[-1, : len(V)]],
+    ids=["shuffled", "from open circuit"],
+)
+def test_one_curve_in_an_odd_order_stays_one(tmp_path, order):
+    [curve] = as_json(table(tmp_path / "curve.csv", "V,I", V[order], I[order]))
+    assert curve["isc_a"] == pytest.approx(1, rel=0.01)

@@ -16,6 +16,7 @@ from heliotwin_edge.units import converter
 
 _VOLTAGE = re.compile(r"[vu]|[vu]_?dc|v(meas|pv|out)|volt\w*|spannung|tensi[oó]n\w*|[mk]v")
 _CURRENT = re.compile(r"[ia]|i_?dc|i(meas|pv|out)|curr\w*|amp\w*|strom\w*|courant|corr\w+|ma")
+_MIN_POINTS = 10
 _PREFIXED = re.compile(r"[mk][VA]")
 
 
@@ -37,7 +38,7 @@ class FileCurve:
 def read_file_curves(path: Path, warn: Callable[[str], None]) -> list[FileCurve]:
     """In the file's order. What cannot be read goes to `warn`, unless nothing can."""
     if not holds_records(path):
-        return [_table(path, warn)]
+        return _table(path, warn)
     batch = read_curves(path)
     _warn_of(batch.problems, warn)
     return [
@@ -46,7 +47,7 @@ def read_file_curves(path: Path, warn: Callable[[str], None]) -> list[FileCurve]
     ]
 
 
-def _table(path: Path, warn: Callable[[str], None]) -> FileCurve:
+def _table(path: Path, warn: Callable[[str], None]) -> list[FileCurve]:
     table = read_columns(path)
     _warn_of(table.problems, warn)
     titles = [f"{name} {unit}" for name, unit in zip(table.names, table.units, strict=True)]
@@ -64,7 +65,23 @@ def _table(path: Path, warn: Callable[[str], None]) -> FileCurve:
         np.asarray(converter(_unit(titles[n], channel), channel)(table.values[n]))
         for n, channel in ((volts[0], "v_dc_v"), (amps[0], "i_dc_a"))
     )
-    return FileCurve(str(path), v, i)
+    starts = _restarts(v)
+    return [
+        FileCurve(str(path), *each)
+        for each in zip(np.split(v, starts), np.split(i, starts), strict=True)
+    ]
+
+
+def _restarts(v: Floats) -> list[int]:
+    """Where the voltage jumps back to begin another curve. Points in no order are one curve."""
+    known = np.flatnonzero(~np.isnan(v))
+    if not len(known):
+        return []
+    v = v[known]
+    half_span = np.ptp(v) / 2
+    jumps = np.flatnonzero(np.abs(np.diff(v)) > half_span) + 1
+    whole = (len(part) >= _MIN_POINTS and np.ptp(part) > half_span for part in np.split(v, jumps))
+    return list(known[jumps]) if all(whole) else []
 
 
 def _words(title: str) -> list[str]:
