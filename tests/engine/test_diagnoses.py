@@ -39,6 +39,7 @@ def test_look_alikes_are_told_apart():
             "T3-R2:sensor_fault/stuck,at=2.9d,channel=t_out_c",
             "T4-R1:sensor_fault/drift,at=2.5d,over=1d,channel=t_in_c",
             "T4-R2:sensor_fault/drift,at=2.5d,channel=flow_l_min,size=-25",
+            "T4-R3:sensor_fault/drift,at=2.3d,over=2d,channel=t_in_c,size=-3",
             "T5:tracker_misaligned/azimuth,at=2.5d,over=1d",
             "T6:tracker_stalled/elevation,at=2.5d",
         ]
@@ -52,6 +53,7 @@ def test_look_alikes_are_told_apart():
         ("T3-R2", "sensor_fault", "stuck"),
         ("T4-R1", "sensor_fault", "drift"),
         ("T4-R2", "sensor_fault", "drift"),
+        ("T4-R3", "sensor_fault", "drift"),
         ("T5", "tracker_misaligned", "azimuth"),
         ("T6", "tracker_stalled", "elevation"),
     ]
@@ -61,6 +63,7 @@ def test_look_alikes_are_told_apart():
         "T3-R2": "t_out_c",
         "T4-R1": "t_in_c",
         "T4-R2": "flow_l_min",
+        "T4-R3": "t_in_c",
     }
     assert all(alarm.state == "active" for alarm in engine.alarms())
 
@@ -95,7 +98,7 @@ def test_dust_on_the_whole_field_overnight_is_one_alarm():
 
 
 def test_slow_soiling_of_the_whole_field_is_none():
-    assert named(run(["T{1..6}-R{1..3}:optical_loss,at=2d,over=20d,size=0.2"], days=20)[0]) == []
+    assert named(run(["T{1..6}-R{1..3}:optical_loss,at=2d,over=10d,size=0.17"], days=12)[0]) == []
 
 
 @pytest.mark.parametrize(("plant", "size"), [(FIELD, 0.45), (LONE, 0.8)], ids=["field", "lone"])

@@ -61,9 +61,9 @@ def _receiver_needs(model: ReceiverModel) -> dict[str, tuple[str, ...]]:
         needs["coolant_flow_low"] = (_FLOW,) if has_limit else ("min_flow_l_min in its type",)
     if rating.power_w > 0:
         thermometer = "t_cell_c|t_sink_c" + "|v_dc_v" * (rating.volts_per_k < 0)
-        hot = "t_cell_c|t_sink_c|t_out_c" if rating.max_cell_c > 0 else "max_cell_c in its type"
+        hot = "t_cell_c|t_sink_c|t_out_c" + "|v_dc_v+t_in_c" * (rating.volts_per_k < 0)
         needs |= {
-            "over_temperature": (hot,),
+            "over_temperature": (hot if rating.max_cell_c > 0 else "max_cell_c in its type",),
             "no_output": (light, _POWER),
             "optical_loss": (light, f"{_POWER}|i_dc_a"),
             "iv_kink (depth and segments)": ("sweeps",),

@@ -15,7 +15,8 @@ from heliotwin.stream.stepwise import Stepwise
 MIN_PEERS = 3
 _MIN_PEERS_FOR_SPREAD = 5
 _MAD_TO_SIGMA = 1.4826
-_OUTLIER_SIGMAS = 6
+# Among a few peers there are few chances of a false alarm, and one fault inflates their spread.
+_OUTLIER_SIGMAS, _OUTLIER_SIGMAS_OF_FEW, _FEW_PEERS = 6, 4, 10
 _NOISE_SIGMAS = 3
 
 
@@ -239,7 +240,8 @@ class Gauge:
                 tolerance = 1.5 * spec.peer_tolerance
                 if len(others) >= _MIN_PEERS_FOR_SPREAD:
                     spread = _MAD_TO_SIGMA * median(np.abs(others - centre))
-                    tolerance = max(spec.peer_tolerance, _OUTLIER_SIGMAS * spread)
+                    sigmas = _OUTLIER_SIGMAS if len(others) > _FEW_PEERS else _OUTLIER_SIGMAS_OF_FEW
+                    tolerance = max(spec.peer_tolerance, sigmas * spread)
                 odd = suspect[peers] & (self._badness(baseline[peers] - centre) > tolerance)
                 baseline[peers][odd] = centre
         baseline[suspect & (self._badness(baseline) > spec.design_tolerance)] = 0

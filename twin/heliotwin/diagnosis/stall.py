@@ -11,12 +11,14 @@ from heliotwin.memory import Memory
 from heliotwin.physics.tracker import wrap_deg
 from heliotwin.stream.series import Series
 
+# The first is the azimuth, or the rotation of a single-axis tracker.
+AXES = ("first", "second")
 # Off sun, the axis must miss at least this much travel, and more than a few of its steps.
 _MIN_TRAVEL_DEG, _MIN_STEPS = 0.5, 4
 _MIN_SAMPLES = 3
 # More than an encoder jitters.
 _CLEAR_MOVE_DEG = 0.15
-_FOLLOWED_SHARE = 0.3
+FOLLOWED_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class StallCheck:
         self._acceptance_deg, self._output_w = acceptance_deg, output_w
         self._travel_deg = np.maximum(_MIN_TRAVEL_DEG, _MIN_STEPS * step_deg)
         self._trips, self._carries = {}, {}
-        for axis in ("first", "second"):
+        for axis in AXES:
             check = Check(f"tracker.stalled.{axis}", "tracker_stalled", "critical")
             self._trips[axis] = Trip(memory, check, assets)
             self._carries[axis] = {
@@ -80,7 +82,7 @@ class StallCheck:
         fresh_start = ~seen | ~off | moving
         done = rows.running_sum(np.nan_to_num(moved), fresh_start, carry["done"])
         due = rows.running_sum(np.nan_to_num(wanted), fresh_start, carry["due"])
-        standing = np.abs(done) < _FOLLOWED_SHARE * np.abs(due)
+        standing = np.abs(done) < FOLLOWED_SHARE * np.abs(due)
         bad = standing & (np.abs(due) >= self._travel_deg[rows.local])
         across_deg = np.abs(wanted) * axis.across_sky
         # The sun passes a stuck axis once a day, so it must be followed for longer than that takes.

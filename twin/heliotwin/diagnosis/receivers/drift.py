@@ -33,6 +33,10 @@ class DriftChecks:
         self._sink_only = memory.ints("receiver.drift.sink_only", vitals.assets)
 
     @property
+    def zero_is_off(self) -> Bools:
+        return self._zero.active
+
+    @property
     def temperatures_doubted(self) -> Bools:
         return self._zero.suspect | self._gain.active
 
@@ -52,7 +56,9 @@ class DriftChecks:
         cell_off = np.where(cell.weight_s > 0, cell_off, cell_off * self._zero.active)
         outlet_off = np.where(outlet.weight_s > 0, outlet_off, outlet_off * self._zero.active)
         worst, weight_s = np.fmax(cell_off, outlet_off), np.maximum(cell.weight_s, outlet.weight_s)
-        told = self._zero.update(window.end_us, worst > 1, worst < 0.5, weight_s, verdicts)
+        # A hot night on which heat loss could explain the error does not show it to be gone.
+        gone = np.fmax(np.abs(cell.deviation) / cell_limit, np.abs(outlet.deviation) / outlet.limit)
+        told = self._zero.update(window.end_us, worst > 1, gone < 0.5, weight_s, verdicts)
         if not len(told):
             return
         cell_k, outlet_k = cell.deviation[told], outlet.deviation[told]

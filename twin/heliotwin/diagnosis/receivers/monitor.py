@@ -124,7 +124,7 @@ class ReceiverMonitor:
             estimate = self._resistance.estimate(window, self._optics.kinked)
             self._drift.judge_light(window, estimate, verdicts)
             self._resistance.judge(window, estimate, self._drift.temperatures_doubted, verdicts)
-            self._heat.judge(window, self._drift.heat_doubted, verdicts)
+            self._heat.judge(window, self._drift, verdicts)
 
     def _expect(
         self, groups: list[tuple[ReceiverModel, Series, Exposure]], mass_c: Floats | None

@@ -54,7 +54,7 @@ class OpticsChecks:
         if not power.weight_s.any():
             return
         low, back = power.deviation < -power.limit, power.deviation > -power.limit / 2
-        bypassed = self.bypassed() & ~self._sweeps.is_swept
+        bypassed = self._is_bypassed() & ~self._sweeps.is_swept
         uneven = ((low & ~self._is_even()) | bypassed) & ~self._sweeps.is_swept
         uneven &= ~self._dim.active & ~self._kink.active & ~shared
         told = self._uneven.update(
@@ -68,21 +68,22 @@ class OpticsChecks:
         if len(told):
             self._report_dim(window, told, verdicts)
 
-    def bypassed(self) -> Bools:
-        """A whole segment's voltage is missing, and no temperature sensor says that it is heat."""
-        junction, rise = self._vitals["junction_k"], self._vitals["rise"]
-        rating = self._vitals.rating
-        missing = junction.residual - junction.common > 0.6 * rating["segment_k"]
-        possible = junction.learned & (rating["segments"] > 1)
-        bypassed: Bools = missing & possible & ~(rise.deviation > 0.3)
-        return bypassed
-
     def reset(self, local: int) -> None:
         for latch in (self._kink, self._uneven, self._dim):
             latch.reset(local)
 
     def reset_tracker(self, asset: int) -> None:
         self._siblings.reset(asset)
+
+    def _is_bypassed(self) -> Bools:
+        """A whole segment's voltage is missing, and no temperature sensor says that it is heat."""
+        junction, rise = self._vitals["junction_k"], self._vitals["rise"]
+        rating = self._vitals.rating
+        missing = junction.residual - junction.common > 0.6 * rating["segment_k"]
+        possible = junction.learned & (rating["segments"] > 1)
+        costs_power = self._vitals["power"].deviation < 0
+        bypassed: Bools = missing & possible & costs_power & ~(rise.deviation > 0.3)
+        return bypassed
 
     def _is_even(self) -> Bools:
         """Without sweeps: even loss takes the heat down with the current, and mismatch does not."""

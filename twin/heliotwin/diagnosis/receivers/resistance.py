@@ -18,6 +18,7 @@ from heliotwin.times import NEVER_US
 _PLAIN_LIGHT = -0.03
 # The share of a sensor's warming that the voltage must show as well.
 _CONFIRMS = 0.4
+_LOW_INLET_K = 0.4
 
 # The voltage also goes with the light, by a slope that is known only roughly.
 _VOLTAGE_LIGHT_DOUBT = 0.5
@@ -89,6 +90,9 @@ class ResistanceCheck:
         by_sensor = rise.deviation - from_light - vitals.possible_offset_k() / rise_k
         by_voltage = np.log(np.maximum(1 + junction.deviation / rise_k, 0.05)) - from_light
         by_voltage[kinked | (np.abs(light - absorbed) > -2 * _PLAIN_LIGHT)] = np.nan
+        # An inlet that reads low makes the voltage seem hot too. In the dark, all others read high.
+        warm_k = np.minimum(vitals["cell_zero_k"].deviation, vitals["outlet_zero_k"].deviation)
+        by_voltage[warm_k > _LOW_INLET_K] = np.nan
         # Without neighbours, the model's errors at new set points exceed the learned noise.
         doubt_k = np.where(junction.is_alone, junction.limit, junction.noise)
         can_tell = ~np.isnan(by_voltage) & (doubt_k < _CONFIRMS * np.abs(by_sensor) * rise_k)

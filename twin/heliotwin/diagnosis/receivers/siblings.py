@@ -10,6 +10,9 @@ from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
 
+# The least share of the mean loss that each receiver must have.
+_ALIKE = 0.6
+
 
 class SiblingCheck:
     def __init__(self, plant: Plant, memory: Memory, vitals: Vitals) -> None:
@@ -29,12 +32,14 @@ class SiblingCheck:
         dimmed = (power.deviation < -power.limit / 2) | kinked
         if not (dimmed.any() or self._latch.suspect.any()):
             return dimmed
-        all_dimmed = (self._count(dimmed & ~alarmed) == self._size) & (self._size > 1)
+        size, own_loss = np.maximum(self._size, 1), -np.expm1(np.nan_to_num(power.deviation))
+        lost = self._count(own_loss) / size
+        # Pointing costs them all alike: one that has lost far more has a fault of its own.
+        alike = (own_loss >= _ALIKE * np.append(lost, 0)[self._tracker]) | kinked
+        all_dimmed = (self._count(dimmed & alike & ~alarmed) == self._size) & (self._size > 1)
         all_kinked = self._count(kinked) == self._size
         # Without other trackers to compare with, even dimming may as well be dirt.
         together = all_dimmed & (all_kinked | (self._size * 2 < len(self._tracker)))
-        size = np.maximum(self._size, 1)
-        lost = self._count(-np.expm1(np.nan_to_num(power.deviation))) / size
         bad = together & (all_kinked | (lost > self._count(power.limit) / size))
         good = self._count(dimmed) * 2 < self._size
         weight_s = self._count(np.maximum(power.weight_s, 900 * self._vitals["mismatch"].weight_s))
@@ -47,7 +52,7 @@ class SiblingCheck:
             def tell(n: int) -> Story:
                 return Story(
                     f"All {count[n]:.0f} receivers of the tracker have lost light together",
-                    f"They are {share[n]:.0%} down in power, while its angles show no error.",
+                    f"They are {share[n]:.0%} down in power, and its angles do not explain that.",
                     "Check the alignment against the sun itself: sun sensor, encoder couplings, "
                     "foundation. If it is true, look for dirt or shade on this tracker.",
                     int(since_us[n]),
