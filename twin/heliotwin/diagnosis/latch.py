@@ -155,6 +155,8 @@ class Trip(_State):
 
 
 def by_time(rows: Series, positions: Ints) -> Iterator[tuple[int, Ints]]:
+    if not len(positions):
+        return
     positions = positions[np.argsort(rows.time_us[positions], kind="stable")]
     times_us, starts = np.unique(rows.time_us[positions], return_index=True)
     yield from zip(times_us.tolist(), np.split(positions, starts)[1:], strict=True)

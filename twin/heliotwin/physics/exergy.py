@@ -31,8 +31,9 @@ def heat_exergy_w(heat_w: Floats, t_in_c: Floats, t_out_c: Floats) -> Floats:
 def utility(t_c: Floats, use: str) -> Floats:
     """A logistic curve from 1 % to 99 % over that use's range."""
     low_c, high_c = HEAT_USES_C[use]
-    steepness = math.log(99) / (high_c - low_c)
-    return 0.5 + 0.5 * np.tanh((t_c - (low_c + high_c) / 2) * steepness)
+    steepness = 2 * math.log(99) / (high_c - low_c)
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(((low_c + high_c) / 2 - t_c) * steepness))
 
 
 def eevc(

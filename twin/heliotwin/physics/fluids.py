@@ -97,6 +97,10 @@ class Liquid:
     def _locate(self, t_c: ArrayLike) -> tuple[Ints, Floats]:
         """The row at or below each temperature, and the way on to the next: NaN off the table."""
         steps = (np.asarray(t_c, dtype=np.float64) - self.min_c) * (1 / _STEP_K)
+        if steps.ndim and steps.size and steps.min() >= 0 and steps.max() <= len(self._t_c) - 1:
+            row = steps.astype(np.int64)
+            steps -= row
+            return row, steps
         inside = np.fmin(np.fmax(steps, 0), len(self._t_c) - 1)
         row = inside.astype(np.int64)
         fraction: Floats = np.where(inside == steps, inside - row, np.nan)

@@ -1,6 +1,6 @@
 """Tells each asset's next readings from those that fill a gap, and from repeats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,12 +51,7 @@ class Novelty:
         others = rows.take(~is_current)
         is_new = self._take_backfill(others)
         backfill = series_of(others.take(is_new), self._assets.start)
-        backfill = Series.over(
-            backfill,
-            self._assets.start,
-            backfill.dt_s,
-            np.minimum(backfill.dt_s, self._period_s),
-        )
+        backfill = replace(backfill, span_s=np.minimum(backfill.dt_s, self._period_s))
         current, cadence_s = self._take_current(rows.take(is_current))
         return Sorted(current, cadence_s, backfill, others.take(~is_new))
 
@@ -65,7 +60,8 @@ class Novelty:
         self._memory.keep_rows(f"{self._name}.filled", self._filled)
 
     def _take_current(self, rows: Rows) -> tuple[Series, Floats]:
-        series = series_of(rows, self._assets.start)
+        # Its intervals are filled in below.
+        series = Series.over(rows, self._assets.start, np.empty(0), np.empty(0))
         before_us = series.previous(rows.time_us, self.last_us)
         dt_s = np.where(before_us == NEVER_US, np.inf, (rows.time_us - before_us) / SECOND_US)
         earlier_dt_s = series.previous(dt_s, self._dt_s)
@@ -83,7 +79,7 @@ class Novelty:
         cadence_s = np.minimum(dt_s, earlier_dt_s)
         cadence_s[np.isinf(cadence_s)] = np.nan
         span_s = np.where(is_gap, self._period_s, dt_s)
-        return Series.over(rows, self._assets.start, dt_s, span_s), cadence_s
+        return replace(series, dt_s=dt_s, span_s=span_s), cadence_s
 
     def _take_backfill(self, rows: Rows) -> Bools:
         if not len(rows):

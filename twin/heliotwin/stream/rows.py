@@ -77,6 +77,8 @@ def pair_keys(asset: Ints, time_us: Ints) -> Ints:
 
 def sort_and_merge(rows: Rows) -> Rows:
     """Sort by asset and time. Rows that share both become one; the first value given wins."""
+    if len(rows) < 2 or (rows.asset[1:] > rows.asset[:-1]).all():
+        return rows
     keys = pair_keys(rows.asset, rows.time_us)
     if (keys[1:] > keys[:-1]).all():
         return rows
@@ -100,3 +102,10 @@ def latest_before(known: Rows, asset: Ints, time_us: Ints) -> Ints:
     keys = pair_keys(np.concatenate([known.asset, asset]), np.concatenate([known.time_us, time_us]))
     position = np.searchsorted(keys[: len(known)], keys[len(known) :], side="right") - 1
     return np.where((position >= 0) & (known.asset[position] == asset), position, -1)
+
+
+def as_index(ascending: Ints) -> Ints | slice:
+    """A slice where the distinct indices have no gap, which spares a gather and a scatter."""
+    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
+        return slice(int(ascending[0]), int(ascending[-1]) + 1)
+    return ascending

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heliotwin.arrays import Bools, Floats, Ints
-from heliotwin.stream.rows import Rows
+from heliotwin.stream.rows import Rows, as_index
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,16 @@ class Series(Rows):
 
     @staticmethod
     def over(rows: Rows, first_asset: int, dt_s: Floats, span_s: Floats) -> "Series":
-        breaks = np.flatnonzero(rows.asset[1:] != rows.asset[:-1])
-        starts = np.append(0, breaks + 1)[: len(rows)]
-        ends = np.append(breaks, len(rows) - 1)[: len(rows)]
+        is_break = rows.asset[1:] != rows.asset[:-1]
+        if is_break.all():
+            starts = ends = np.arange(len(rows))
+        else:
+            breaks = np.flatnonzero(is_break)
+            starts, ends = np.append(0, breaks + 1), np.append(breaks, len(rows) - 1)
         local = rows.asset - first_asset
         return Series(rows.time_us, rows.asset, rows.values, local, starts, ends, dt_s, span_s)
 
-    @property
+    @cached_property
     def one_row_each(self) -> bool:
         return len(self.starts) == len(self)
 
@@ -53,9 +56,7 @@ class Series(Rows):
     @cached_property
     def own(self) -> Ints | slice:
         """`local`, as a slice where it can be one: indexing by that is many times faster."""
-        if len(self) and self.one_row_each and self.local[-1] - self.local[0] < len(self):
-            return slice(int(self.local[0]), int(self.local[-1]) + 1)
-        return self.local
+        return as_index(self.local) if self.one_row_each else self.local
 
     def previous(self, values: NDArray[Any], carry: NDArray[Any]) -> NDArray[Any]:
         """Each row's value on the asset's row before."""
@@ -72,7 +73,9 @@ class Series(Rows):
     def hold(self, values: NDArray[Any], given: Bools, carry: NDArray[Any]) -> NDArray[Any]:
         """Each row's value where `given`, else the last one that was."""
         if not given.all():
-            values = np.where(given, values, carry[self.own])[self._last_marked(given)]
+            values = np.where(given, values, carry[self.own])
+            if not self.one_row_each:
+                values = values[self._last_marked(given)]
         if self.one_row_each:
             carry[self.own] = values
         else:
@@ -81,6 +84,9 @@ class Series(Rows):
 
     def running_sum(self, amounts: Floats, reset: Bools, carry: Floats) -> Floats:
         """The sum of `amounts` since the asset's last `reset` row, which itself gives 0."""
+        if self.one_row_each:
+            carry[self.own] = only = np.where(reset, 0.0, amounts + carry[self.own])
+            return only
         amounts = np.where(reset, 0.0, amounts)
         origin = self._last_marked(reset)
         total = np.cumsum(amounts)
@@ -92,8 +98,6 @@ class Series(Rows):
     def _last_marked(self, marked: Bools) -> Ints:
         """The position of the last marked row so far, or else of the asset's first row."""
         position = np.arange(len(self))
-        if self.one_row_each:
-            return position
         position *= marked
         position[self.starts] = self.starts
         return np.maximum.accumulate(position)

@@ -16,6 +16,11 @@ class Stepwise:
         self._undo: list[tuple[int, Ints, NDArray[Any]]] = []
 
     @property
+    def has_changed(self) -> bool:
+        """Within this step. If not, `now` holds for all its rows."""
+        return bool(self._undo)
+
+    @property
     def may_be_set(self) -> bool:
         """False if every row of this step would see 0."""
         return bool(self._undo) or bool(self.now.any())

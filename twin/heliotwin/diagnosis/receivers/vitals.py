@@ -1,10 +1,11 @@
 """The receivers' gauges, and the health that their baselines amount to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from heliotwin.arrays import Bools, Floats
+from heliotwin.arrays import Bools, Floats, Ints
 from heliotwin.diagnosis.gauge import Gauge, Indicator
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.receivers.offsets import Offset, beyond_heat_loss
@@ -14,6 +15,7 @@ from heliotwin.memory import Memory
 from heliotwin.physics.receivers.base import Health, ReceiverModel
 from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
+from heliotwin.stream.stepwise import Stepwise
 
 # Floors are a few times what set points, spectrum and wind do to a healthy receiver that the
 # models do not know of. Neighbours see the same, so with them the floors are lower.
@@ -33,6 +35,7 @@ _INDICATORS = (
     # Weighed a sweep at a time. The paper's receiver lost a quarter to uneven light when new.
     Indicator("mismatch", 0.02, 0.02, 0.30, 0.10, 1, memory_s=0.2, min_learning_s=3, shared=False),
 )
+_BASELINES = ("light", "power", "heat", "rise", "dp")
 # How far inlet and outlet sensors may part: after a comparison in the dark, and without one.
 _SENSOR_PAIR_K, _UNCHECKED_PAIR_K = 0.1, 0.25
 # Learned slopes are not carried beyond these.
@@ -55,18 +58,19 @@ class Vitals:
             each.name: Gauge(memory, learning, assets, each, peers, prefix="receiver")
             for each in _INDICATORS
         }
-        self.by_design = learning.length_us == 0
         # Each under the name of the gauge that it corrects.
         self.offsets = {
             name: Offset(memory, f"receiver.{name}.offset", assets) for name in ("rise", "heat")
         }
+        # `_learned` for every receiver, which holds until the next window or reset.
+        self._standing: dict[str, Floats] | None = None
 
     def __getitem__(self, name: str) -> Gauge:
         return self._gauges[name]
 
     def update(self, window: Window, sound: Bools) -> set[str]:
         """Returns the names of the gauges that had evidence."""
-        mean = window.mean
+        mean, self._standing = window.mean, None
         self._follow_offsets(window)
         if window.weight_s["suns"].any():
             rise = 1 + mean["rise"] - self.offsets["rise"].now_k * mean["rise_per_k"]
@@ -93,26 +97,55 @@ class Vitals:
 
     def baseline(self, rows: Series, air_mass: Floats) -> Baseline | None:
         """None while every row has the design values."""
-        names = ("light", "power", "heat", "rise", "dp")
-        if not any(self[name].baseline.may_be_set for name in names):
+        if not any(self[name].baseline.may_be_set for name in _BASELINES):
             return None
-        at = (rows.local, rows.time_us)
-        light, power, heat, rise, dp = (self[name].baseline.at(*at) for name in names)
-        heat_loss = np.clip(1 - self["heat"].slope.at(*at), *_HEAT_LOSS_FACTORS)
-        # Heat is the truest measure of the light absorbed; current also tells of mismatch.
-        absorbed = 1 + heat + (heat_loss - 1) * self["heat"].pivot[rows.local]
-        optics = np.where(heat == 0, np.exp(light), np.maximum(absorbed, 0.1))
-        thicker = np.fmin(air_mass, _MAX_AIR_MASS) - self["light"].pivot[rows.local]
-        spectrum = self["light"].slope.at(*at) * thicker
+        if any(each.has_changed for each in self._learned_values()):
+            learned = self._learned(lambda each: each.at(rows.local, rows.time_us), rows.local)
+        else:
+            self._standing = self._standing or self._learned(lambda each: each.now, slice(None))
+            learned = {name: values[rows.own] for name, values in self._standing.items()}
+        light, optics = learned["light"], learned["optics"]
+        spectrum = learned["spectrum"] * (np.fmin(air_mass, _MAX_AIR_MASS) - learned["air_mass"])
         health = Health(
             optics=optics,
             current=np.where(light == 0, 1, np.exp(light + spectrum) / optics),
-            voltage=np.exp((power - light) * (power != 0)),
-            r_th=np.exp(rise - np.log(optics) * self.rating["rise_exponent"][rows.local]),
-            heat_loss=heat_loss,
-            pressure_drop=np.exp(dp),
+            voltage=learned["voltage"],
+            r_th=learned["r_th"],
+            heat_loss=learned["heat_loss"],
+            pressure_drop=learned["pressure_drop"],
         )
-        return Baseline(health, *(offset.learned_k.at(*at) for offset in self.offsets.values()))
+        return Baseline(health, learned["cell_zero_k"], learned["outlet_zero_k"])
+
+    def _learned_values(self) -> list[Stepwise]:
+        return [
+            *(self[name].baseline for name in _BASELINES),
+            *(self[name].slope for name in ("light", "heat")),
+            *(offset.learned_k for offset in self.offsets.values()),
+        ]
+
+    def _learned(
+        self, value_of: Callable[[Stepwise], Floats], local: Ints | slice
+    ) -> dict[str, Floats]:
+        """All of a baseline that does not depend on the sun."""
+        light, power, heat, rise, dp, spectrum, loss_slope, cell_zero_k, outlet_zero_k = map(
+            value_of, self._learned_values()
+        )
+        heat_loss = np.clip(1 - loss_slope, *_HEAT_LOSS_FACTORS)
+        # Heat is the truest measure of the light absorbed; current also tells of mismatch.
+        absorbed = 1 + heat + (heat_loss - 1) * self["heat"].pivot[local]
+        optics = np.where(heat == 0, np.exp(light), np.maximum(absorbed, 0.1))
+        return {
+            "light": light,
+            "spectrum": spectrum,
+            "air_mass": self["light"].pivot[local],
+            "optics": optics,
+            "voltage": np.exp((power - light) * (power != 0)),
+            "r_th": np.exp(rise - np.log(optics) * self.rating["rise_exponent"][local]),
+            "heat_loss": heat_loss,
+            "pressure_drop": np.exp(dp),
+            "cell_zero_k": cell_zero_k,
+            "outlet_zero_k": outlet_zero_k,
+        }
 
     @property
     def dark_is_telling(self) -> Bools:
@@ -134,7 +167,8 @@ class Vitals:
     def expected_w(self, window: Window, name: str) -> Floats:
         """The window's healthy `power` or `heat`, near enough to put a figure on a loss."""
         suns = np.nan_to_num(window.mean["suns"], nan=0.85)
-        watts: Floats = suns * self.rating[f"{name}_w"] * np.exp(self[name].baseline.now)
+        baseline = np.clip(self[name].baseline.now, -1, 1)
+        watts: Floats = suns * self.rating[f"{name}_w"] * np.exp(baseline)
         return np.nan_to_num(watts)
 
     def settle(self) -> None:
@@ -144,6 +178,7 @@ class Vitals:
             offset.learned_k.settle()
 
     def reset(self, local: int) -> None:
+        self._standing = None
         for gauge in self._gauges.values():
             gauge.reset(local)
         for offset in self.offsets.values():

@@ -61,9 +61,11 @@ class _Channel:
         return self._changing_s / np.maximum(self.moving_s, 1)
 
     def repeats(self, rows: Series, values: Floats) -> Bools:
-        before = self._last.copy()
-        held = rows.hold(values, ~np.isnan(values), self._last)
-        previous = rows.previous(held, before)
+        if (missing := np.isnan(values)).any():
+            before = self._last.copy()
+            previous = rows.previous(rows.hold(values, ~missing, self._last), before)
+        else:
+            previous = rows.previous(values, self._last)
         same: Bools = (values == previous) | np.isnan(previous)
         return same
 
@@ -146,9 +148,10 @@ class StuckCheck:
                 channel.doubt(window.end_us, stuck[name])
         if not stuck and not self._active.any():
             return
-        failing = np.any([np.zeros(len(self._assets), dtype=bool), *stuck.values()], axis=0)
-        raised = np.flatnonzero(failing & (self._active == 0))
-        cleared = np.flatnonzero(~failing & (self._active > 0))
+        # A count of channels, so that an open alarm learns of a further one.
+        failing = np.sum([np.zeros_like(self._active), *stuck.values()], axis=0)
+        raised = np.flatnonzero((failing > 0) & (failing != self._active))
+        cleared = np.flatnonzero((failing == 0) & (self._active > 0))
         self._active[:] = failing
         if len(cleared):
             verdicts.append(Recovery(window.end_us, self._check, cleared + self._assets.start))

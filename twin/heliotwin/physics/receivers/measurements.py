@@ -15,7 +15,7 @@ SENSOR_SIGMA_K = 0.5
 def power_w(measured: dict[str, Floats]) -> Floats | None:
     """Measured power, or volts times amps where it is missing."""
     power = measured.get("p_dc_w")
-    if "v_dc_v" in measured and "i_dc_a" in measured:
+    if "v_dc_v" in measured and "i_dc_a" in measured and (power is None or np.isnan(power).any()):
         return either(power, measured["v_dc_v"] * measured["i_dc_a"])
     return power
 
@@ -34,7 +34,11 @@ def cell_c(
 
 
 def either(preferred: Floats | None, fallback: Floats) -> Floats:
-    return fallback if preferred is None else np.where(np.isnan(preferred), fallback, preferred)
+    """The result may be one of the arguments: do not change it in place."""
+    if preferred is None:
+        return fallback
+    missing = np.isnan(preferred)
+    return np.where(missing, fallback, preferred) if missing.any() else preferred
 
 
 def energy_and_exergy(
