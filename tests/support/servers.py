@@ -93,6 +93,10 @@ class Server:
     def __exit__(self, *_):
         self.kill()
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def configuration(self, bind):
         raise NotImplementedError
 

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from datetime import UTC, datetime
 from urllib.error import HTTPError
 from urllib.request import urlopen
@@ -139,19 +140,20 @@ def metric(url, name, **labels):
 
 
 class StockClient:
-    """paho with its defaults. It keeps the alarms that it hears."""
+    """paho with its defaults. It keeps the alarms that it hears, and when it did."""
 
     def __init__(self, url, site="graz"):
         self._broker, self._site = Broker.parse(url), site
         self._client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
         self.alarms = []
+        self.arrivals_s = []
 
     def __enter__(self):
         subscribed = threading.Event()
         client = self._client
         client.on_connect = lambda *_: client.subscribe(f"heliotwin/v1/{self._site}/alarms", 1)
         client.on_subscribe = lambda *_: subscribed.set()
-        client.on_message = lambda _, __, message: self.alarms.append(json.loads(message.payload))
+        client.on_message = self._hear
         client.connect(self._broker.host, self._broker.port)
         client.loop_start()
         assert subscribed.wait(60)
@@ -160,6 +162,10 @@ class StockClient:
     def __exit__(self, *_):
         self._client.disconnect()
         self._client.loop_stop()
+
+    def _hear(self, _client, _data, message):
+        self.arrivals_s.append(time.monotonic())
+        self.alarms.append(json.loads(message.payload))
 
     def publish(self, *payloads, leaf="telemetry", retain=False):
         """Returns once the broker has them all. What is not bytes goes as JSON."""
