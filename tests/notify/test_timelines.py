@@ -2,11 +2,15 @@
 
 import pytest
 
+from heliotwin.engine import Engine
+from heliotwin.plant.parse import parse_plant
 from heliotwin.plant.schema import Site
+from heliotwin_services.intake import feed_batches
 from heliotwin_services.notify.courier import Courier
 from heliotwin_services.notify.outbox import Outbox
 from heliotwin_services.notify.settings import Route
 from tests.support.alarm_events import raised, then
+from tests.support.serving import plant_text, simulate
 
 START_S = 1_780_000_000
 YEAR_S = 365 * 86_400
@@ -101,6 +105,22 @@ def test_an_alarm_that_grows_severe_is_told_again(tmp_path):
     line.wait(100)
     line.happen(then(event, line.now_s, "updated", severity="critical"))
     assert line.wait(2) == ["[graz] CRITICAL: R1: The cell runs hot"]
+
+
+def test_a_fault_that_spreads_is_told_again_and_nothing_of_it_is_called_cleared(tmp_path):
+    text = plant_text(trackers="T{1..4}")
+    line, engine = Timeline(tmp_path), Engine(parse_plant(text))
+    first = ("T1-R1:coolant_flow_low,at=10m", "T2-R1:coolant_flow_low,at=11m")
+    rest = (f"T{n}-R2:coolant_flow_low,at=13m" for n in range(1, 5))
+    titles = []
+    for batch in simulate(20, *first, *rest, block_minutes=1, text=text):
+        line.outbox.record(feed_batches(engine, [("", batch)]).events, line.now_s)
+        line.courier.catch_up()
+        titles += line.wait(60)
+    assert any(alarm.cleared_us for alarm in engine.alarms())
+    assert titles[0].startswith("[graz] CRITICAL: T1-R1")
+    assert "6 receivers" in titles[-1]
+    assert not any("Cleared" in message.title + message.body for message in line.messages)
 
 
 def test_only_what_nobody_acknowledged_escalates(tmp_path):

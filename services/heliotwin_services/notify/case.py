@@ -1,9 +1,11 @@
 """What one route knows of one alarm, and how each change to the alarm moves that on. Pure."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 from msgspec.structs import replace
 
-from heliotwin.alarms.alarm import SEVERITIES, Alarm, Severity
+from heliotwin.alarms.alarm import SEVERITIES, Alarm, AlarmEvent, Severity
 from heliotwin_services.notify.settings import Route
 
 # Just long enough for alarms from the same reading to share a message.
@@ -57,6 +59,8 @@ class Case(Struct, frozen=True):
     due_s: float | None = None
     # Whether the readings behind it were history when they came in.
     old: bool = False
+    # How many assets the alarm listed when the route was last told.
+    told_assets: int = 0
 
     @property
     def cleared(self) -> bool:
@@ -64,9 +68,13 @@ class Case(Struct, frozen=True):
 
     @property
     def is_news(self) -> bool:
-        """Whether the open alarm is unknown to the route, or has grown more severe."""
+        """Whether the open alarm is unknown to the route, or is more severe or twice as wide."""
         rank = SEVERITIES.index
-        return self.told is None or rank(self.notice.severity) > rank(self.told)
+        return (
+            self.told is None
+            or rank(self.notice.severity) > rank(self.told)
+            or self.notice.asset_count >= 2 * max(self.told_assets, 1)
+        )
 
 
 def follow(case: Case | None, alarm: Alarm, route: Route, now_s: float, old: bool) -> Case | None:
@@ -93,11 +101,27 @@ def follow(case: Case | None, alarm: Alarm, route: Route, now_s: float, old: boo
     return _owed(case, now_s + (min(route.group_s, _CRITICAL_GROUP_S) if urgent else route.group_s))
 
 
+def absorbed(events: Iterable[AlarmEvent]) -> set[str]:
+    """The alarms that ended only because a common cause took them in: their faults still stand."""
+    common: dict[tuple[int, str], list[Alarm]] = {}
+    ids = set()
+    for event in events:
+        if (alarm := event.alarm) is None:
+            continue
+        moment = event.time_us, alarm.kind
+        if alarm.cleared_us is None:
+            if alarm.assets:
+                common.setdefault(moment, []).append(alarm)
+        elif any(alarm.asset in each.assets for each in common.get(moment, ())):
+            ids.add(alarm.id)
+    return ids
+
+
 def settle(case: Case, sent: Notice) -> Case | None:
     """The case after `sent` was delivered. The alarm may have changed meanwhile."""
     if sent.cleared_us is not None:
         return None if case.cleared else replace(case, told=None)
-    case = replace(case, told=sent.severity)
+    case = replace(case, told=sent.severity, told_assets=sent.asset_count)
     return case if case.cleared or case.is_news else replace(case, due_s=None)
 
 

@@ -8,7 +8,7 @@ import msgspec
 
 from heliotwin.alarms.alarm import AlarmEvent
 from heliotwin.times import HOUR_US
-from heliotwin_services.notify.case import Case, follow, settle
+from heliotwin_services.notify.case import Case, absorbed, follow, settle
 from heliotwin_services.notify.settings import Route
 from heliotwin_services.stores.database import open_database
 
@@ -46,8 +46,9 @@ class Outbox:
                 f"DELETE FROM cases WHERE route NOT IN ({', '.join('?' * len(names))})", names
             )
 
-    def record(self, events: Iterable[AlarmEvent], now_s: float) -> None:
+    def record(self, events: Sequence[AlarmEvent], now_s: float) -> None:
         """An event that was recorded before changes nothing."""
+        taken_in = absorbed(events)
         with self._lock, self._database as database:
             for event in events:
                 seen = "INSERT OR IGNORE INTO seen VALUES (?, ?)"
@@ -57,7 +58,8 @@ class Outbox:
                 for route in self._routes:
                     case = self._get(route.name, event.alarm.id)
                     case = follow(case, event.alarm, route, now_s, old)
-                    self._put(route.name, event.alarm.id, case)
+                    silent = event.alarm.id in taken_in
+                    self._put(route.name, event.alarm.id, None if silent else case)
             database.execute("DELETE FROM seen WHERE at_s < ?", (now_s - _REMEMBERED_S,))
             for route in self._routes:
                 self.given_up += database.execute(
