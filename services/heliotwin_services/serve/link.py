@@ -113,17 +113,17 @@ class Link:
                 raise aiomqtt.MqttError(f"it refuses the subscription to {topic}")
 
     def _receive(self, message: MQTTMessage) -> None:
-        topic = message.topic
+        topic, payload = message.topic, bytes(message.payload)
         if leaf := self._plain_topics.get(topic):
             # An empty payload only clears a retained message.
-            if message.payload:
-                self._inbox.plain.add(leaf, message.payload, message.retain)
+            if payload:
+                self._inbox.plain.add(leaf, payload, message.retain)
         # The embedded broker sends other sites' retained messages too.
         elif (parsed := parse_gateway_topic(topic)) and parsed.site == self._site:
             if parsed.leaf == "frames":
-                self._inbox.frames.add(parsed.gateway, message.payload)
+                self._inbox.frames.add(parsed.gateway, payload)
             elif parsed.leaf == "status":
-                self._gateways.hear_status(parsed.gateway, message.payload)
+                self._gateways.hear_status(parsed.gateway, payload)
 
     async def _publish_receipts(self, client: aiomqtt.Client) -> None:
         while await self._receipts_due.wait():
