@@ -164,3 +164,11 @@ def test_nothing_is_learned_during_maintenance():
     feed_batches(engine, [("", day) for day in simulated(engine.plant, faults, 3, cloudiness=0.5)])
     learned = [each.status().r_th_baseline for each in (engine, run(days=3)[0])]
     assert np.nanmax(np.abs(learned[0] / learned[1] - 1)) < 0.05
+
+
+def test_the_loss_of_a_tracker_that_stalled_at_dawn_grows_with_the_sun():
+    _, steps = run(["T1:tracker_stalled,at=0.22d"], LONE, days=0.5, cloudiness=0, storms=False)
+    alarms = [event.alarm for step in steps for event in step.events]
+    assert {alarm.id for alarm in alarms} == {alarms[0].id}
+    assert alarms[-1].loss_w > 1.3 * alarms[0].loss_w
+    assert abs(alarms[-1].evidence["measured"] - alarms[-1].evidence["expected"]) > 20

@@ -65,7 +65,7 @@ def _receiver_needs(model: ReceiverModel) -> dict[str, tuple[str, ...]]:
         needs |= {
             "over_temperature": (hot if rating.max_cell_c > 0 else "max_cell_c in its type",),
             "no_output": (light, _POWER),
-            "optical_loss": (light, f"{_POWER}|i_dc_a"),
+            "optical_loss": (light, "p_dc_w|i_dc_a"),
             "iv_kink (depth and segments)": ("sweeps",),
             "rth_rise": (light, "t_in_c" if rating.is_cooled else "t_air_c", thermometer),
         }

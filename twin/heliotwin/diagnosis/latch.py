@@ -11,7 +11,7 @@ from heliotwin.memory import Memory
 from heliotwin.stream.series import Series
 from heliotwin.times import HOUR_US, NEVER_US
 
-# How often an open alarm's evidence and loss are brought up to date.
+# How often a slow fault's evidence and loss are brought up to date.
 _REFRESH_US = 3 * HOUR_US
 
 
@@ -103,15 +103,20 @@ class Latch(_State):
 
 @dataclass(frozen=True)
 class Tripped:
-    """`active` and `since_us` have a value a row; `raised` holds positions of rows."""
+    """`active` and `since_us` have a value a row. `told` holds the positions of the rows that
+    raise an alarm or bring an open one up to date: pass them to `Trip.report`."""
 
     active: Bools
     since_us: Ints
-    raised: Ints
+    told: Ints
 
 
 class Trip(_State):
     """For what cannot wait, updated at every row."""
+
+    def __init__(self, memory: Memory, check: Check, assets: range) -> None:
+        super().__init__(memory, check, assets)
+        self._bad_hour = memory.ints(f"{check.name}.hour", assets)
 
     def update(
         self,
@@ -137,18 +142,22 @@ class Trip(_State):
         since_us = rows.hold(rows.time_us, begins, self.since_us)
         for time_us, cleared in by_time(rows, np.flatnonzero(before & ~active)):
             verdicts.append(Recovery(time_us, self.check, rows.asset[cleared]))
-        return Tripped(active, since_us, np.flatnonzero(active & ~before))
+        # What a fault costs goes with the light, so its first bad row of each hour renews it.
+        hour_before = self._bad_hour.copy()
+        hour = rows.hold(rows.time_us // HOUR_US, is_bad, self._bad_hour)
+        renewed = hour != rows.previous(hour, hour_before)
+        return Tripped(active, since_us, np.flatnonzero(active & (~before | renewed)))
 
     def report(
         self,
         rows: Series,
-        raised: Ints,
+        told: Ints,
         cause: str | None,
         loss_w: Floats,
         tell: Callable[[int], Story],
     ) -> Iterator[Finding]:
         """Here `loss_w` has a value a row, and `tell` takes a row's position."""
-        for time_us, at in by_time(rows, raised):
+        for time_us, at in by_time(rows, told):
             yield Finding(
                 time_us, self.check, rows.asset[at], cause, loss_w[at], _through(at, tell)
             )

@@ -109,8 +109,8 @@ class StallCheck:
                     },
                 )
 
-            raised = tripped.raised[named[tripped.raised]]
-            verdicts += trip.report(rows, raised, cause, loss_w, tell)
+            told = tripped.told[named[tripped.told]]
+            verdicts += trip.report(rows, told, cause, loss_w, tell)
         return Motion(moved, wanted, tripped.active)
 
     def reset(self, local: int) -> None:

@@ -50,7 +50,7 @@ class Envelope:
         hot = self._hot.update(rows, (run.running & above) * weight, good, (1, 1), verdicts)
 
         for trip, tripped in ((self._cold, cold), (self._hot, hot)):
-            if len(tripped.raised):
+            if len(tripped.told):
                 verdicts += _report(trip, tripped, rows, run, above)
 
     def reset(self, local: int) -> None:
@@ -99,4 +99,4 @@ def _report(trip: Trip, tripped: Tripped, rows: Series, run: RunState, above: Bo
     sink_c = np.nan_to_num(rows.column("t_cold_in_c"), nan=_USUAL_SINK_C)
     gain = (ratings.low_c - sink_c) / np.maximum(source_c - sink_c, 1) - 1
     loss_w = np.fmax(rows.column("p_el_w") * np.maximum(gain, 0), 0)
-    return list(trip.report(rows, tripped.raised, "source_temperature", loss_w, tell))
+    return list(trip.report(rows, tripped.told, "source_temperature", loss_w, tell))

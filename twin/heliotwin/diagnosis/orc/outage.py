@@ -97,7 +97,7 @@ class Outage:
             figures["expected"] = round(float(loss_w[row]))
             return Story(summary, f"{evidence}.", action, int(state.since_us[row]), figures)
 
-        return list(self._trip.report(rows, state.raised, None, loss_w, tell))
+        return list(self._trip.report(rows, state.told, None, loss_w, tell))
 
     def reset(self, local: int) -> None:
         self._trip.reset(local)

@@ -193,7 +193,7 @@ class ResistanceCheck:
         def tell(n: int) -> Story:
             unit = "K·cm²/W" if has_r_th[n] else "K at full sun"
             now, spread = healthy[n] * factor[n], healthy[n] * factor[n] * max(sigma[n], 0.01)
-            pressure = "" if np.isnan(dp[n]) else f" The pressure drop has changed by {dp[n]:+.0%}."
+            pressure = "" if np.isnan(dp[n]) else f" The pressure drop has moved by {dp[n]:+z.0%}."
             outlook = outlooks(n)
             limit = healthy[n] * outlook.limit_factor if has_r_th[n] else None
             return Story(

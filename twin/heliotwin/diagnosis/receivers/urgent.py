@@ -78,7 +78,7 @@ class UrgentChecks:
         good = (flow >= least) * np.where(flow >= _FLOW_CLEARS_AT * least, 1, 1e-9)
         good = np.where(low & ~lit, 1e-9, good)
         tripped = self._flow.update(rows, low & lit, good, _SAFETY, verdicts)
-        if len(tripped.raised):
+        if len(tripped.told):
 
             def tell(row: int) -> Story:
                 return Story(
@@ -90,7 +90,7 @@ class UrgentChecks:
                 )
 
             loss_w = np.nan_to_num(suns * rating.heat_w) * (1 - np.clip(flow / least, 0, 1))
-            verdicts += self._flow.report(rows, tripped.raised, None, loss_w, tell)
+            verdicts += self._flow.report(rows, tripped.told, None, loss_w, tell)
         return ~low
 
     def _judge_temperature(
@@ -124,7 +124,7 @@ class UrgentChecks:
                 _figures(name, hottest_c[row], limit_c, "°C"),
             )
 
-        verdicts += self._hot.report(rows, tripped.raised, None, np.zeros(len(rows)), tell)
+        verdicts += self._hot.report(rows, tripped.told, None, np.zeros(len(rows)), tell)
 
     def _judge_output(
         self,
@@ -151,8 +151,8 @@ class UrgentChecks:
                 _figures("p_dc_w", power[row], due_w[row], "W"),
             )
 
-        if len(tripped.raised):
-            verdicts += self._dead.report(rows, tripped.raised, None, due_w - power, tell)
+        if len(tripped.told):
+            verdicts += self._dead.report(rows, tripped.told, None, due_w - power, tell)
 
 
 def _unsensed_cell_c(rows: Series, design: Operation, rating: Rating) -> Floats | None:

@@ -70,6 +70,6 @@ class LimitCheck:
             )
 
         verdicts += self._trip.report(
-            rows, tripped.raised, "out_of_range", np.zeros(len(rows)), tell
+            rows, tripped.told, "out_of_range", np.zeros(len(rows)), tell
         )
         return _without(rows, impossible)
