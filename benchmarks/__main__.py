@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.rig.bench import Bench
+from heliotwin_services.allocator import keep_freed_memory
 
 QUICK = (
     *("engine", "pipeline", "latency", "replay", "iv", "startup"),
@@ -37,4 +38,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    # As the `heliotwin` command does.
+    keep_freed_memory()
     main()

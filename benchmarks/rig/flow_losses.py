@@ -8,7 +8,6 @@ import numpy as np
 from benchmarks.rig.bench import report
 from benchmarks.rig.field import PERIOD_S, SITE, Field, count_rows
 from benchmarks.rig.stack import Stack
-from heliotwin.times import to_iso
 from tests.support.servers import wait_until
 from tests.support.serving import StockClient
 
@@ -21,7 +20,7 @@ class FlowLosses:
 
     def __init__(self, stack: Stack, field: Field, samples: int, pace_s: float) -> None:
         self._stack, self._field, self._samples, self._pace_s = stack, field, samples, pace_s
-        self._read_s: dict[str, float] = {}
+        self._read_s: list[float] = []
         self._delays_s: list[float] = []
         self.rows = 0
 
@@ -35,7 +34,7 @@ class FlowLosses:
             for number, batch in enumerate(batches):
                 due_s = time.monotonic() if due_s is None else due_s + self._pace_s
                 time.sleep(max(due_s - time.monotonic(), 0))
-                self._read_s[to_iso(batch.tables[0].time_us[0])] = time.monotonic()
+                self._read_s.append(time.monotonic())
                 stack.gateway.submit(batch)
                 self.rows += count_rows(batch)
                 yield number
@@ -48,15 +47,21 @@ class FlowLosses:
         report("  99th percentile", p99_s, "s", at_most=goal_s)
         report("  worst", max(self._delays_s), "s")
 
-    def _fault(self, number: int) -> str:
-        """Each is mended soon, and spread over the trackers, or they would be one common cause."""
-        receiver, tracker = divmod(number, self._field.trackers)
-        asset = f"T{tracker + 1}-R{receiver + 1}"
-        return f"{asset}:coolant_flow_low,at={number * PERIOD_S}s,for={3 * PERIOD_S}s"
+    def _receiver(self, loss: int) -> str:
+        receiver, tracker = divmod(loss, self._field.trackers)
+        return f"T{tracker + 1}-R{receiver + 1}"
+
+    def _fault(self, loss: int) -> str:
+        return f"{self._receiver(loss)}:coolant_flow_low,at={loss * PERIOD_S}s,for={3 * PERIOD_S}s"
 
     def _delays(self, listener: StockClient) -> list[float]:
+        """To the first message that names the receiver. Losses so close together share alarms."""
+        named_s: dict[str, float] = {}
+        for alarm, arrived_s in zip(listener.alarms, listener.arrivals_s, strict=False):
+            if alarm["kind"] == "coolant_flow_low":
+                named_s = dict.fromkeys((alarm["asset"], *alarm["assets"]), arrived_s) | named_s
         return [
-            arrived_s - self._read_s[alarm["raised_at"]]
-            for alarm, arrived_s in zip(listener.alarms, listener.arrivals_s, strict=False)
-            if (alarm["kind"], alarm["change"]) == ("coolant_flow_low", "raised")
+            named_s[self._receiver(loss)] - read_s
+            for loss, read_s in enumerate(self._read_s[_UNDECIDED_SAMPLES:])
+            if self._receiver(loss) in named_s
         ]

@@ -8,6 +8,7 @@ import typer
 
 from heliotwin.errors import InputError
 from heliotwin_edge.errors import InputError as EdgeInputError
+from heliotwin_services.allocator import keep_freed_memory
 
 BAD_INPUT = 2
 
@@ -46,6 +47,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         # Our texts hold ° and →, which not every pipe or terminal can encode.
         if isinstance(stream, io.TextIOWrapper):

@@ -31,6 +31,8 @@ _TICK_S = 0.25
 # Long enough for what the broker had already sent to arrive.
 _QUIET_BEFORE_STOP_S = 0.3
 _CHECKPOINT_RETRY_S = 10.0
+# A large site's checkpoint takes seconds. Saved early, between two samples, it holds up no alarm.
+_EARLY_CHECKPOINT_SHARE = 0.8
 _HEALTH_EVERY_S = 30.0
 
 
@@ -159,10 +161,11 @@ class Worker:
         durable, tuning = self._durable, self._pace.tuning
         if not durable.calls or now_s - self._checkpoint_failed_s < _CHECKPOINT_RETRY_S:
             return False
+        share = _EARLY_CHECKPOINT_SHARE if self._pace.has_gone_idle() else 1
         return (
-            durable.position - durable.checkpointed >= tuning.checkpoint_bytes
-            or durable.engine_s >= tuning.checkpoint_engine_s
-            or now_s - self._checkpoint_s >= tuning.checkpoint_age_s
+            durable.position - durable.checkpointed >= share * tuning.checkpoint_bytes
+            or durable.engine_s >= share * tuning.checkpoint_engine_s
+            or now_s - self._checkpoint_s >= share * tuning.checkpoint_age_s
         )
 
     def _checkpoint(self) -> None:

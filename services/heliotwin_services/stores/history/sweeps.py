@@ -6,7 +6,6 @@ Three, so that a curve taken at dusk does not push out the one that shows a faul
 import json
 import sqlite3
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -30,7 +29,7 @@ def write_sweeps(database: sqlite3.Connection, results: Sequence[SweepResult]) -
             (
                 *key,
                 int(result.sweep.time_us),
-                json.dumps(asdict(result.analysis), default=lambda number: number.item()),
+                json.dumps(result.analysis, default=_plain),
                 _pack(result.sweep.v, result.sweep.i),
                 _pack(result.healthy_v, result.healthy_i),
             )
@@ -67,11 +66,16 @@ def _shape(analysis: IvAnalysis) -> str:
     return "kinked" if analysis.kinks else "smooth"
 
 
+def _plain(value: IvAnalysis | Kink | np.generic) -> object:
+    return value.item() if isinstance(value, np.generic) else vars(value)
+
+
 def _pack(v: Floats | None, i: Floats | None) -> bytes | None:
     if v is None or i is None:
         return None
-    kept = np.linspace(0, len(v) - 1, min(len(v), MAX_POINTS)).round().astype(int)
-    points = np.lexsort((-i, v))[kept]
+    points = np.lexsort((-i, v))
+    if len(v) > MAX_POINTS:
+        points = points[np.linspace(0, len(v) - 1, MAX_POINTS).round().astype(int)]
     with np.errstate(over="ignore"):
         return np.array([v[points], i[points]], "<f4").tobytes()
 
