@@ -172,3 +172,11 @@ def test_the_loss_of_a_tracker_that_stalled_at_dawn_grows_with_the_sun():
     assert {alarm.id for alarm in alarms} == {alarms[0].id}
     assert alarms[-1].loss_w > 1.3 * alarms[0].loss_w
     assert abs(alarms[-1].evidence["measured"] - alarms[-1].evidence["expected"]) > 20
+
+
+def test_a_stall_takes_over_from_a_misalignment():
+    faults = ["T1:tracker_misaligned,at=0.2d", "T1:tracker_stalled,at=0.5d"]
+    plant = LONE.replace("learn_days: 2", "learn_days: 0")
+    earlier, stall = run(faults, plant, days=0.7, cloudiness=0, storms=False)[0].alarms()
+    assert (earlier.state, stall.state) == ("cleared", "active")
+    assert [effect["kind"] for effect in stall.consequences] == ["tracker_misaligned"]

@@ -165,6 +165,14 @@ def test_a_fault_from_the_first_day_is_reported_and_a_reset_accepts_it():
     assert [each.state for each in engine.alarms()] == ["cleared"]
 
 
+def test_a_weak_expander_among_five_that_differ_is_reported_from_the_first_day():
+    shares = (1.0, 1.025, 0.975, 1.01, 0.85)
+    logs = {f"O{n}": orc_log(timeline(2), seed=n, expander=s) for n, s in enumerate(shares)}
+    engine = Engine(plant_of(logs, alike=True))
+    engine.feed(readings_of(logs))
+    assert [(each.asset, each.cause) for each in engine.alarms()] == [("O4", "expander")]
+
+
 def test_neighbours_show_an_odd_one_but_do_not_excuse_a_fault_that_all_share():
     day = timeline(3)
     fouling = between(day, 2, 9, 0.5)

@@ -12,7 +12,7 @@ from heliotwin.alarms.compose import common_fields, common_subject, single_alarm
 from heliotwin.alarms.finding import Finding, Recovery, Verdicts
 from heliotwin.alarms.handling import Handling
 from heliotwin.alarms.register import Register
-from heliotwin.alarms.rules import EXPLAINED_BY, PRECEDENCE, common_from, together_us
+from heliotwin.alarms.rules import EXPLAINED_BY, PRECEDENCE, TAKES_OVER, common_from, together_us
 from heliotwin.arrays import Ints
 from heliotwin.memory import Memory
 from heliotwin.plant.plant import Plant
@@ -148,10 +148,24 @@ class AlarmBook:
         case = self._cases.new(finding.check, alarm, told=cause is None)
         self._cases.hold(case, members, finding.time_us)
         self.register.change(case, finding.time_us, "raised")
-        if cause is not None and len(cause.alarm.consequences) < _CONSEQUENCES_LISTED:
+        if cause is not None:
+            self._list_effect(cause, alarm, finding.time_us)
+        elif kinds := TAKES_OVER.get(alarm.kind):
+            for earlier in self._cases.on(members):
+                if earlier.told and earlier.check.kind in kinds and not earlier.alarm.assets:
+                    self._take_over(case, earlier, finding.time_us)
+
+    def _take_over(self, case: Case, earlier: Case, time_us: int) -> None:
+        """Its check stays failed, so it is raised again if it outlasts the new alarm."""
+        self._list_effect(case, earlier.alarm, time_us)
+        self._cases.release(earlier.check, self._cases.members(earlier), time_us)
+        self.register.close(earlier, time_us, note=f"Now part of alarm {case.alarm.id}.")
+
+    def _list_effect(self, cause: Case, alarm: Alarm, time_us: int) -> None:
+        if len(cause.alarm.consequences) < _CONSEQUENCES_LISTED:
             effect = {key: getattr(alarm, key) for key in ("asset", "kind", "cause", "summary")}
             consequences = [*cause.alarm.consequences, effect]
-            self.register.change(cause, finding.time_us, "updated", consequences=consequences)
+            self.register.change(cause, time_us, "updated", consequences=consequences)
 
     def _tell_unless_explained(self, case: Case, time_us: int) -> None:
         members = self._cases.members(case)

@@ -37,6 +37,9 @@ EXPLAINED_BY: dict[AlarmKind, tuple[AlarmKind, ...]] = {
     "sensor_fault": ("sensor_fault",),
 }
 
+# An earlier alarm of these kinds on the same asset was its first sign, and goes inside it.
+TAKES_OVER: dict[AlarmKind, tuple[AlarmKind, ...]] = {"tracker_stalled": ("tracker_misaligned",)}
+
 # These strike within minutes, so three at once are no coincidence. Slow faults are all judged at
 # the same moments, so it takes more of them.
 _SUDDEN: tuple[AlarmKind, ...] = (

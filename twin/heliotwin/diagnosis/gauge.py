@@ -210,7 +210,8 @@ class Gauge:
             xy[young] = (1 - share) * (xy[young] + share * x_step * step)
 
     def _fitted_slope(self) -> Floats:
-        return self._line[2] / (self._line[1] + self.indicator.least_spread**2)
+        slope: Floats = self._line[2] / (self._line[1] + self.indicator.least_spread**2)
+        return slope
 
     def _follow(self, judged: Bools, own: Floats, weight_s: Floats, alone: Floats) -> None:
         self.weight_s = np.where(judged, weight_s, 0.0)

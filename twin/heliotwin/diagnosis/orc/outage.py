@@ -44,6 +44,7 @@ class Outage:
     def __init__(self, memory: Memory, assets: range) -> None:
         self._trip = Trip(memory, NO_OUTPUT, assets)
         self._tripped = memory.floats("orc.no_output.tripped", assets)
+        self._after_trip = memory.ints("orc.no_output.after_trip", assets)
         self._source_c = memory.floats("orc.no_output.source", assets, np.nan)
 
     def follow(self, rows: Series, run: RunState, verdicts: Verdicts) -> Downtime:
@@ -69,7 +70,9 @@ class Outage:
         excused = (bad == 0) & ~np.isnan(source_c)
         good = np.where(run.producing, rows.span_s / _RECOVERY_S, excused * 1e-12)
         state = self._trip.update(rows, bad, good, (1, 1), verdicts)
-        return Downtime(state, tripped, run.stopped & (due | (hot & (tripped | state.active))))
+        # A trip that outlasts its hot source is still a trip, and no failure to start.
+        after_trip = rows.hold(tripped, tripped | ~state.active, self._after_trip) > 0
+        return Downtime(state, after_trip, run.stopped & (due | (hot & (tripped | state.active))))
 
     def report(
         self, rows: Series, run: RunState, downtime: Downtime, expected_w: Floats
@@ -101,4 +104,4 @@ class Outage:
 
     def reset(self, local: int) -> None:
         self._trip.reset(local)
-        self._tripped[local] = 0
+        self._tripped[local] = self._after_trip[local] = 0

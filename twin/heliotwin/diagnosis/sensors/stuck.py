@@ -117,12 +117,13 @@ class StuckCheck:
 
     def screen(self, rows: Series, clock_us: int, verdicts: Verdicts) -> dict[str, Bools]:
         """For each channel in doubt, the rows whose value is not to be used."""
-        changes, repeats = {}, {}
+        changes: dict[str, Floats] = {}
+        repeats: dict[str, Bools] = {}
         for name, values in rows.values.items():
             if name in self._channels and len(rows):
                 repeats[name] = self._channels[name].repeats(rows, values)
                 is_on = np.abs(values) > self._rests_up_to[name]
-                changes[name] = 1.0 - repeats[name]
+                changes[name] = (~repeats[name]).astype(np.float64)
                 np.copyto(changes[name], np.nan, where=~is_on)
                 if self._rests_up_to[name] == 0:
                     changes[f"{name}.size"] = values
