@@ -11,16 +11,14 @@ from heliotwin_services.allocator import keep_freed_memory
 
 QUICK = (
     *("engine", "pipeline", "latency", "replay", "iv", "startup"),
-    *("fleet", "line_protocol", "console", "edge_agent", "simulator"),
+    *("fleet", "console", "line_protocol", "edge_agent", "simulator"),
 )
 NAMES = (*QUICK, "endurance")
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", help=f"{', '.join(NAMES)}; default: all but the last"
-    )
+    parser.add_argument("names", nargs="*", help=f"{', '.join(NAMES)}; default: all but the last")
     parser.add_argument("--inputs", type=Path, help="a folder that keeps inputs between runs")
     parser.add_argument("--tiny", action="store_true", help="only show that they run")
     options = parser.parse_args(arguments)

@@ -1,18 +1,15 @@
-"""The agent's memory, delay and backlog rate, with 1,000 channels, through real Mosquitto.
-
-python -m benchmarks.edge_agent [COMMAND]     # COMMAND: another install's heliotwin-edge
-"""
+"""The agent's memory, delay and backlog rate, with 1,000 channels, through real Mosquitto."""
 
 import logging
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.rig.bench import Bench, report
+from benchmarks.rig.programs import memory_mb
 from heliotwin_edge.channels import CHANNELS_OF
 from tests.support.gateways import gateway_file
 from tests.support.modbus_devices import device, tcp_server
@@ -22,9 +19,7 @@ from tests.support.servers import Mosquitto, wait_until
 ASSETS = 100
 CHANNELS = CHANNELS_OF["receiver"]
 PERIOD_S = 15
-DAY_ROWS = ASSETS * 86_400 // PERIOD_S
-POLLS = 30
-COMMAND = sys.argv[1:] or [sys.executable, "-m", "heliotwin_edge"]
+COMMAND = [sys.executable, "-m", "heliotwin_edge"]
 
 
 def modbus_source(port):
@@ -35,11 +30,11 @@ def modbus_source(port):
     )
 
 
-def write_day(path):
+def write_log(path, samples):
     chance = np.random.default_rng(0)
     with path.open("w") as file:
         file.write(f"timestamp,asset,{','.join(CHANNELS)}\n")
-        for tick in range(DAY_ROWS // ASSETS):
+        for tick in range(samples):
             values = chance.normal(50, 5, (ASSETS, len(CHANNELS))).round(2).tolist()
             for n, row in enumerate(values):
                 file.write(f"{1_750_000_000 + tick * PERIOD_S},R{n},{','.join(map(str, row))}\n")
@@ -49,32 +44,30 @@ def write_day(path):
 def agent(folder, name, sources, broker):
     (folder / name).mkdir()
     command = [*COMMAND, "run", gateway_file(folder / name, sources, broker.url)]
-    with ReceivingEnd(broker) as twin, subprocess.Popen(command, stderr=subprocess.DEVNULL) as run:
+    with (
+        ReceivingEnd(broker) as twin,
+        subprocess.Popen(command, stderr=subprocess.DEVNULL) as process,
+    ):
         try:
             yield twin
-            status = Path(f"/proc/{run.pid}/status").read_text()
-            peak_mb = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-            print(f"{name}: peak resident memory {peak_mb:.1f} MB")
+            report(f"{name}: peak memory", memory_mb(process.pid, "VmHWM"), "MB")
         finally:
-            run.terminate()
+            process.terminate()
 
 
 def count_rows(twin):
     return sum(len(table) for batch in list(twin.batches) for table in batch.tables)
 
 
-def main():
+def run(bench: Bench) -> None:
+    folder, (polls, samples) = bench.scratch, bench.size((30, 86_400 // PERIOD_S), (1, 10))
     # The devices' server complains of each agent that is stopped in the middle of a request.
-    logging.disable()
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     words = np.random.default_rng(0).normal(50, 5, len(CHANNELS)).astype(">f4").view(">u2")
     devices = [device(n + 1, {0: words.tolist()}) for n in range(ASSETS)]
-    with (
-        TemporaryDirectory() as name,
-        Mosquitto(folder := Path(name)) as broker,
-        tcp_server(devices) as port,
-    ):
+    with Mosquitto(folder) as broker, tcp_server(devices) as port:
         with agent(folder, "modbus", modbus_source(port), broker) as twin:
-            wait_until(lambda: count_rows(twin) >= POLLS * ASSETS, timeout_s=600)
+            wait_until(lambda: count_rows(twin) >= polls * ASSETS, timeout_s=600)
         delays_s = np.concatenate(
             [
                 arrival_s - table.time_us / 1e6
@@ -82,16 +75,13 @@ def main():
                 for table in batch.tables
             ]
         )
-        print("  tick to receiver, median and 99th percentile:", end=" ")
-        print("{:.3f} s, {:.3f} s".format(*np.percentile(delays_s, [50, 99])))
+        report("  tick to receiver, median", np.median(delays_s), "s")
+        report("  99th percentile", np.percentile(delays_s, 99), "s")
 
-        write_day(folder / "day.csv")
+        write_log(folder / "day.csv", samples)
+        rows = samples * ASSETS
         for name, polled in (("files", ""), ("both", modbus_source(port))):
             with agent(folder, name, f"- file: ../day.csv\n{polled}", broker) as twin:
                 started_s = time.monotonic()
-                wait_until(lambda twin=twin: count_rows(twin) >= DAY_ROWS, timeout_s=900)
-            print(f"  a day's {DAY_ROWS:,} rows in {time.monotonic() - started_s:.1f} s")
-
-
-if __name__ == "__main__":
-    main()
+                wait_until(lambda twin=twin: count_rows(twin) >= rows, timeout_s=900)
+            report(f"  a backlog of {rows:,} rows", time.monotonic() - started_s, "s")

@@ -7,17 +7,11 @@ from urllib.request import urlopen
 import numpy as np
 
 from benchmarks.rig.bench import Bench, report
-from benchmarks.rig.field import PERIOD_S, SITE, WINDOW_SAMPLES, largest
+from benchmarks.rig.field import PAGES, PERIOD_S, SITE, WINDOW_SAMPLES, largest
 from benchmarks.rig.flow_losses import FlowLosses
 from benchmarks.rig.programs import memory_mb
 from benchmarks.rig.stack import Stack, running
 
-PAGES = (
-    *(f"/sites/{SITE}/{page}" for page in ("", "alarms", "assets", "assets/T2-R1", "energy")),
-    f"/sites/{SITE}/assets?search=r7",
-    f"/api/v1/sites/{SITE}/alarms",
-    f"/api/v1/sites/{SITE}/assets",
-)
 _PARTS = 6
 
 

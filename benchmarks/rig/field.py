@@ -21,6 +21,12 @@ PERIOD_S = 15
 WINDOW_SAMPLES = 60
 SWEEP_PERIOD_S = 1800
 MORNING_US = from_datetime(datetime(2025, 6, 1, 10, tzinfo=UTC))
+PAGES = (
+    *(f"/sites/{SITE}/{page}" for page in ("", "alarms", "assets", "assets/T2-R1", "energy")),
+    f"/sites/{SITE}/assets?search=r7",
+    f"/api/v1/sites/{SITE}/alarms",
+    f"/api/v1/sites/{SITE}/assets",
+)
 # Baselines are learned from a night and a morning, at one sample a window.
 _LEARNING_US, _LEARNING_PERIOD_S = 8 * HOUR_US, 900
 
@@ -35,9 +41,9 @@ class Field:
     def receivers(self) -> int:
         return self.trackers * self.receivers_each
 
-    def text(self, period_s: int = PERIOD_S) -> str:
+    def text(self, period_s: int = PERIOD_S, site: str = SITE) -> str:
         return f"""
-site: {{id: {SITE}, latitude: 37, longitude: 0}}
+site: {{id: {site}, latitude: 37, longitude: 0}}
 sample_period_s: {period_s}
 learn_days: 0.3
 storage: {{receivers: {self.storage}}}
@@ -73,6 +79,9 @@ trackers:
         if still := engine.status().learning.sum():
             raise RuntimeError(f"{still:,} assets are still learning")
         path.write_bytes(engine.snapshot())
+
+
+SMALL = Field(130, receivers_each=1, storage="full")
 
 
 def largest(bench: Bench, storage: str = "rollup") -> Field:

@@ -25,9 +25,13 @@ class Stack:
     broker: Mosquitto
     twin: TwinProcess
     influxdb: InfluxDB | None
-    # It spools what it is given, and sends once it is entered.
-    gateway: Agent
+    # One a site. Each spools what it is given, and sends once it is entered.
+    gateways: list[Agent]
     state: Path
+
+    @property
+    def gateway(self) -> Agent:
+        return self.gateways[0]
 
     def metric(self, name: str, **labels: str) -> float:
         return metric(self.twin.url, name, **labels)
@@ -48,22 +52,27 @@ class Stack:
 
 
 @contextmanager
-def running(bench: Bench, name: str, field: Field, *, influx: bool) -> Iterator[Stack]:
-    """The twin starts from a checkpoint with the field's baselines."""
-    folder = bench.scratch / name
-    state, plant_file = folder / "state", folder / "plant.yaml"
-    with closing(StepLog(state / SITE / ENGINE_FILE)) as log:
-        log.save_checkpoint(Checkpoint(0, "", field.learned(bench)))
-    plant_file.write_text(field.text())
+def running(
+    bench: Bench, name: str, field: Field, *, influx: bool, sites: int = 1
+) -> Iterator[Stack]:
+    """Each site is a copy of the field, and starts from a checkpoint with its baselines."""
+    folder, ids = bench.scratch / name, [SITE, *(f"{SITE}{n}" for n in range(1, sites))]
+    state, plants = folder / "state", folder / "plants"
+    plants.mkdir(parents=True)
+    for site in ids:
+        (plants / f"{site}.yaml").write_text(field.text(site=site))
+        with closing(StepLog(state / site / ENGINE_FILE)) as log:
+            log.save_checkpoint(Checkpoint(0, "", field.learned(bench)))
     with ExitStack() as parts:
         broker = parts.enter_context(Mosquitto(folder / "mosquitto"))
         options, influxdb = ["--broker", broker.url], None
         if influx:
             influxdb = parts.enter_context(InfluxDB(folder / "influxdb", data=_NO_SERIES_LIMITS))
             options += ["--influx", influxdb.url]
-        twin = parts.enter_context(TwinProcess(plant_file, state, *options)).wait_ready()
-        stack = Stack(broker, twin, influxdb, agent([broker.url], folder / "spool", SITE), state)
-        wait_until(lambda: stack.metric("broker_connected"), "the twin to subscribe")
+        twin = parts.enter_context(TwinProcess(plants, state, *options)).wait_ready()
+        gateways = [agent([broker.url], folder / "spools" / site, site) for site in ids]
+        stack = Stack(broker, twin, influxdb, gateways, state)
+        wait_until(lambda: stack.metric("broker_connected") == sites, "the twin to subscribe")
         try:
             yield stack
         except Exception as error:

@@ -1,18 +1,18 @@
 """The I–V analysis against PVMismatch: its speed, and its findings on PVMismatch's curves.
 
 PVMismatch is an independent model of a 96-cell module with three bypass diodes. It is not a
-dependency: `pip install pvmismatch`, then `python benchmarks/iv_speed.py`.
+dependency: `pip install pvmismatch`, or this benchmark is skipped.
 """
 
 import time
+from importlib.util import find_spec
 
 import numpy as np
-from pvmismatch import pvmodule
 
+from benchmarks.rig.bench import Bench, report
 from heliotwin.arrays import Floats
 from heliotwin.diagnosis.iv import analyse_sweeps
 
-MODULES = 200
 POINTS = 200
 NOISE = 0.002
 REPEATS = 20
@@ -20,17 +20,22 @@ REPEATS = 20
 SUBSTRINGS = (range(0, 24), range(24, 72), range(72, 96))
 
 
-def sweep(module: pvmodule.PVmodule, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def sweep(module, rng: np.random.Generator) -> tuple[Floats, Floats]:
     v = np.linspace(0, np.interp(0, module.Imod[::-1], module.Vmod[::-1]), POINTS)
     i = np.interp(v, module.Vmod, module.Imod)
     return v, i + rng.normal(0, NOISE * i[0], POINTS)
 
 
-def main() -> None:
-    rng = np.random.default_rng(0)
+def run(bench: Bench) -> None:
+    if not find_spec("pvmismatch"):
+        print("  skipped: pip install pvmismatch")
+        return
+    from pvmismatch import pvmodule
+
+    rng, modules = np.random.default_rng(0), bench.size(200, 4)
     even_w = pvmodule.PVmodule().Pmod.max()
     curves, depths, losses, model_s = [], [], [], 0.0
-    for number in range(MODULES):
+    for number in range(modules):
         module = pvmodule.PVmodule()
         depth = rng.uniform(0.1, 0.8) if number % 2 else 0.0
         module.setSuns(1 - depth, cells=list(SUBSTRINGS[number % 3]))
@@ -43,11 +48,11 @@ def main() -> None:
         losses.append(1 - module.Pmod.max() / even_w)
 
     started_s = time.process_time()
-    analyses = analyse_sweeps(curves * REPEATS, segments=3)[:MODULES]
+    analyses = analyse_sweeps(curves * REPEATS, segments=3)[:modules]
     ours_s = (time.process_time() - started_s) / REPEATS
-    print(f"PVMismatch  {MODULES / model_s:8,.0f} module curves a second")
-    print(f"Heliotwin   {MODULES / ours_s:8,.0f} sweeps of {POINTS} points a second")
-    print(f"Ratio       {model_s / ours_s:8.1f}")
+    report("PVMismatch", modules / model_s, "module curves/s")
+    report(f"Heliotwin, at {POINTS} points", modules / ours_s, "sweeps/s")
+    report("  times PVMismatch", model_s / ours_s, at_least=20)
 
     cases = list(zip(analyses, depths, losses, strict=True))
     right = sum(len(analysis.kinks) == (depth > 0) for analysis, depth, _ in cases)
@@ -55,9 +60,6 @@ def main() -> None:
         [(a.kinks[0].depth - depth, a.mismatch_loss - loss) for a, depth, loss in cases if a.kinks]
     )
     worst_depth, worst_loss = 100 * np.abs(errors).max(axis=0)
-    print(f"The right number of kinks in {right} of {MODULES} curves, half of them shaded")
-    print(f"Worst error: {worst_depth:.1f} points of depth, {worst_loss:.1f} points of loss")
-
-
-if __name__ == "__main__":
-    main()
+    report("curves with the right number of kinks", right, f"of {modules}")
+    report("worst error of depth", worst_depth, "points")
+    report("worst error of mismatch loss", worst_loss, "points")
