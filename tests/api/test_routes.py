@@ -114,8 +114,8 @@ def test_a_cleared_alarm_and_a_site_that_cannot_store_are_told_apart(tmp_path):
     ("body", "status", "told"),
     [
         ("by=Ada", 422, "not JSON"),
-        ("[]", 422, "body"),
-        ('{"untill": 1}', 422, "untill"),
+        ("[]", 422, "not JSON such as"),
+        ('{"untill": 1}', 422, "untill: unknown key"),
         ('{"hours": 0}', 422, "hours"),
         ('{"hours": NaN}', 422, "hours"),
         ('{"hours": 1e9}', 422, "hours"),

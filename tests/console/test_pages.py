@@ -202,7 +202,9 @@ def test_a_common_cause_shows_an_example_and_lists_all_its_assets(tmp_path):
 def test_the_end_of_maintenance_is_logged_in_site_time_and_the_note_as_written(tmp_path):
     site, note = LocalSite(tmp_path).with_two_faults(), "Logger said 2025-13-45T99:00:00Z"
     client_of(site).post(f"/api/v1{ROOT}assets/T1/start-maintenance", json={"note": note})
-    assert re.search(rf"Until \d\d \w+ \d{{4}}, \d\d:\d\d\. {note}", page_of(site, "log").text)
+    # Once for the tracker, and once for the alarm on its receiver.
+    told = re.findall(rf"Until \d\d \w+ \d{{4}}, \d\d:\d\d\. {note}", page_of(site, "log").text)
+    assert len(told) == 2
     assert "End maintenance" in page_of(site, "assets/T1").text
     assert "window is that of T1" in page_of(site, "assets/T1-R1").text
 

@@ -1,7 +1,7 @@
 """The API as an application."""
 
 from collections.abc import Mapping
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from fastapi import FastAPI, HTTPException, Request, Security
 from fastapi.exceptions import RequestValidationError
@@ -44,11 +44,15 @@ def create_api(sites: Mapping[str, SiteHandle], access: Access) -> FastAPI:
 
 
 async def _refuse_invalid(_request: Request, error: RequestValidationError) -> NoReturn:
-    problems = [
-        'the body is not JSON, such as {"by": "Ada", "note": "On my way"}'
-        if each["type"] == "json_invalid"
-        else f"{each['loc'][:2][-1]}: {each['msg']}"
-        for each in error.errors()[:5]
-    ]
+    problems = [_in_words(each) for each in error.errors()[:5]]
     # Passed on, so that whatever presents other refusals presents this one.
     raise HTTPException(422, "; ".join(problems).encode(errors="replace").decode())
+
+
+def _in_words(problem: Mapping[str, Any]) -> str:
+    place = problem["loc"][:2][-1]
+    if problem["type"] in ("json_invalid", "model_attributes_type"):
+        return 'the body is not JSON such as {"by": "Ada", "note": "On my way"}'
+    if problem["type"] == "extra_forbidden":
+        return f"{place}: unknown key; give by and note, and for a timed action hours or until"
+    return f"{place}: {problem['msg'].removeprefix('Value error, ')}"

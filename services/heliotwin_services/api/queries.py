@@ -41,7 +41,7 @@ def list_sites(sites: Sites) -> list[SiteRecord]:
 
 
 @router.get("/sites/{site}/alarms")
-def list_alarms(handle: Site, state: State | Literal["open"] | None = None) -> list[AlarmRecord]:
+def list_alarms(handle: Site, state: Literal["open", State] | None = None) -> list[AlarmRecord]:
     """The open alarms by severity and loss, then the last 1,000 cleared."""
     return [
         AlarmRecord(**alarm.to_json())

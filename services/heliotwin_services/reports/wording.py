@@ -47,13 +47,14 @@ def headlines(report: Report) -> list[Headline]:
 
     eevc = {use: quantity(total[f"eevc_{use}"], "") for use in EEVC_USES}
     lost = report.loss("")
+    orc = "ORC {} net" if "orc_pump_kwh" in report.records.totals else "ORC {}"
     every = [
         Headline(
             "Electricity",
             energy(total["electricity_kwh"]),
             parts(
                 ("cells {} DC", energy(total["cells_kwh"])),
-                ("ORC {} net", energy(total["orc_kwh"])),
+                (orc, energy(total["orc_kwh"])),
             ),
         ),
         Headline(

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from heliotwin.engine import Status
-
     from heliotwin.alarms.actions import Action
     from heliotwin.alarms.alarm import Alarm
+    from heliotwin.engine import Status
     from heliotwin.plant.plant import Plant
     from heliotwin_services.stores.history import History
 

@@ -33,7 +33,7 @@ def utility(t_c: Floats, use: str) -> Floats:
     low_c, high_c = HEAT_USES_C[use]
     steepness = 2 * math.log(99) / (high_c - low_c)
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(((low_c + high_c) / 2 - t_c) * steepness))
+        return np.asarray(1 / (1 + np.exp(((low_c + high_c) / 2 - t_c) * steepness)))
 
 
 def eevc(

@@ -1,6 +1,7 @@
 """I–V sweeps: analysed, and put into the windows as a mismatch loss."""
 
 from functools import lru_cache
+from math import isnan
 
 import numpy as np
 
@@ -92,7 +93,7 @@ class SweepDesk:
         return [
             SweepResult(sweep, analysis, *_healthy_curve(model, analysis, light_w_m2))
             for sweep, analysis, light_w_m2 in zip(
-                sweeps, analyses, exposure.light_w_m2, strict=True
+                sweeps, analyses, exposure.light_w_m2.tolist(), strict=True
             )
         ]
 
@@ -111,7 +112,7 @@ def _healthy_curve(
     model: ReceiverModel, analysis: IvAnalysis, light_w_m2: float
 ) -> tuple[Floats, Floats] | tuple[None, None]:
     """The design curve through the sweep's own Isc and Voc: what even light would have given."""
-    light_w_m2 = float(np.nan_to_num(light_w_m2, nan=ONE_SUN_W_M2))
+    light_w_m2 = ONE_SUN_W_M2 if isnan(light_w_m2) else light_w_m2
     shape = _shape(model, max(round(light_w_m2, -2), 100.0)) if analysis.usable else None
     if shape is None:
         return None, None

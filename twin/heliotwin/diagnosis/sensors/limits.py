@@ -69,7 +69,5 @@ class LimitCheck:
                 {"channel": name, "measured": value, "expected_range": [low, high]},
             )
 
-        verdicts += self._trip.report(
-            rows, tripped.told, "out_of_range", np.zeros(len(rows)), tell
-        )
+        verdicts += self._trip.report(rows, tripped.told, "out_of_range", np.zeros(len(rows)), tell)
         return _without(rows, impossible)
