@@ -34,12 +34,17 @@ class Health:
     def failing(self) -> dict[str, str]:
         with self._lock:
             listed = {
-                _as_text(part[-_MAX_NAME_CHARACTERS:]): _as_text(cause[:_MAX_CHARACTERS])
+                _as_text(_end_of(part)): _as_text(cause[:_MAX_CHARACTERS])
                 for part, cause in islice(self._failing.items(), _MAX_LISTED)
             }
             if (more := len(self._failing) - _MAX_LISTED) > 0:
                 listed["others"] = f"{more:,} more are failing; see the gateway's log"
         return listed
+
+
+def _end_of(name: str) -> str:
+    """The end of a long path says the most."""
+    return name if len(name) <= _MAX_NAME_CHARACTERS else f"…{name[1 - _MAX_NAME_CHARACTERS :]}"
 
 
 def _as_text(name: str) -> str:

@@ -5,6 +5,7 @@ import json
 import random
 import shutil
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -286,7 +287,7 @@ def test_a_bad_file_or_row_is_reported_and_stops_no_other(tmp_path):
     append(rig.logs / "b.csv", "5,6\n")
     assert rig.follow() == []
     assert sorted("a.csv" in problem.detail for problem in rig.problems) == [False, True]
-    assert list(rig.agent.health.failing()) == [str(rig.logs / "b.csv")]
+    assert [Path(name).name for name in rig.agent.health.failing()] == ["b.csv"]
 
 
 def test_files_are_read_again_after_damage_to_the_spool(tmp_path):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from heliotwin.errors import InputError
-from heliotwin_services.calibration.presentation import as_json, as_text, plant_lines
+from heliotwin_services.calibration.presentation import as_text, plant_lines
 from heliotwin_services.calibration.subjects import calibrate_plant
 from heliotwin_services.plant_files import load_plant
 
@@ -20,7 +20,7 @@ def run(
     only: str | None,
     fit: str,
     as_points: bool,
-    json_output: bool,
+    as_json: bool,
     out: Path | None,
     plot: Path | None,
 ) -> None:
@@ -36,7 +36,7 @@ def run(
     outcome = calibrate_plant(plant, files, only=only, fit=names, as_points=as_points)
     for warning in outcome.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(json.dumps(as_json(plant, outcome), indent=2) if json_output else as_text(plant, outcome))
+    print(json.dumps(as_json(plant, outcome), indent=2) if as_json else as_text(plant, outcome))
     try:
         if out:
             out.write_text(plant_lines(plant, outcome.fitted), encoding="utf-8")

@@ -5,27 +5,29 @@ from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import AsJson, PlantFile, option
+
 
 def calibrate(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Readings from a healthy period.")
     ],
     only: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            envvar="HELIOTWIN_ONLY",
-            help="A receiver type, a receiver or an ORC. By default, all that the data allow.",
+        option(
+            "ONLY",
+            "NAME",
+            "A receiver type, a receiver or an ORC. By default, all that the data allow.",
         ),
     ] = None,
     fit: Annotated[
         str,
-        typer.Option(
-            metavar="KEY,KEY",
-            envvar="HELIOTWIN_FIT",
+        option(
+            "FIT",
+            "KEY,KEY",
+            "The parameters to fit, in place of the model's usual ones.",
             show_default=False,
-            help="The parameters to fit, in place of the model's usual ones.",
         ),
     ] = "",
     points: Annotated[
@@ -36,18 +38,14 @@ def calibrate(
             help="The files are tables of steady operating points, without times.",
         ),
     ] = False,
-    json_output: Annotated[
-        bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print JSON only.")
-    ] = False,
+    as_json: AsJson = False,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", envvar="HELIOTWIN_OUT", help="Write the plant-file lines here."
-        ),
+        option("OUT", "FILE", "Write the plant-file lines here."),
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", envvar="HELIOTWIN_PLOT", help="Plot the fit: PNG, SVG, PDF."),
+        option("PLOT", "FILE", "Plot the fit: PNG, SVG, PDF."),
     ] = None,
 ) -> None:
     """Fit receiver types and ORCs to a site's own log, and print plant-file lines to paste."""
@@ -59,7 +57,7 @@ def calibrate(
         only=only,
         fit=fit,
         as_points=points,
-        json_output=json_output,
+        as_json=as_json,
         out=out,
         plot=plot,
     )

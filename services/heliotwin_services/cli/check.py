@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import PlantFile
+
 
 def check(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[FILE...]", help="Data files, to see how each would be read."),

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import option
+
 dashboards = typer.Typer(help="Put the Grafana dashboards in place.", no_args_is_help=True)
 
 
@@ -24,17 +26,15 @@ def push(
     url: Annotated[str, typer.Argument(metavar="URL", help="Grafana, as http://HOST:3000.")],
     datasource: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            envvar="HELIOTWIN_GRAFANA_DATASOURCE",
-            help="The name or uid of the InfluxDB data source, where Grafana has several.",
+        option(
+            "GRAFANA_DATASOURCE",
+            "NAME",
+            "The name or uid of the InfluxDB data source, where Grafana has several.",
         ),
     ] = None,
-    ca_file: Annotated[
+    grafana_ca: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", envvar="HELIOTWIN_GRAFANA_CA", help="A private CA's certificate."
-        ),
+        option("GRAFANA_CA", "FILE", "A private CA's certificate."),
     ] = None,
 ) -> None:
     """Create or replace the dashboards in Grafana's folder "Heliotwin".
@@ -44,5 +44,5 @@ def push(
     """
     from heliotwin_services.grafana import push_dashboards
 
-    for address in push_dashboards(url, datasource, ca_file):
+    for address in push_dashboards(url, datasource, grafana_ca):
         print(address, flush=True)

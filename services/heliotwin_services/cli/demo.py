@@ -3,26 +3,26 @@
 import logging
 from typing import Annotated
 
-import typer
+from heliotwin_services.cli.options import option
 
 
 def demo(
     duration: Annotated[
         float | None,
-        typer.Option(
-            envvar="HELIOTWIN_DEMO_DURATION",
-            metavar="SECONDS",
+        option(
+            "DEMO_DURATION",
+            "SECONDS",
+            "Stop this long after the console is up. Default: run until Ctrl-C.",
             min=0,
             max=1e8,
-            help="Stop this long after the console is up. Default: run until Ctrl-C.",
         ),
     ] = None,
     listen: Annotated[
         str | None,
-        typer.Option(
-            envvar="HELIOTWIN_LISTEN",
-            metavar="HOST:PORT",
-            help="The console's address. Default: 127.0.0.1:8080, or a free port if that is taken.",
+        option(
+            "LISTEN",
+            "HOST:PORT",
+            "The console's address. Default: 127.0.0.1:8080, or a free port if that is taken.",
         ),
     ] = None,
 ) -> None:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import AsJson, option
+
 
 def iv(
     files: Annotated[
@@ -15,22 +17,18 @@ def iv(
     ],
     segments: Annotated[
         int | None,
-        typer.Option(
-            envvar="HELIOTWIN_SEGMENTS",
-            metavar="N",
+        option(
+            "SEGMENTS",
+            "N",
+            "The number of bypass diodes; with it, dim segments are counted.",
             min=1,
             max=10_000,
-            help="The number of bypass diodes; with it, dim segments are counted.",
         ),
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print a JSON list.")
-    ] = False,
+    as_json: AsJson = False,
     plot: Annotated[
         Path | None,
-        typer.Option(
-            envvar="HELIOTWIN_PLOT", metavar="FILE", help="Draw the curves: .png, .svg or .pdf."
-        ),
+        option("PLOT", "FILE", "Draw the curves: .png, .svg or .pdf."),
     ] = None,
 ) -> None:
     """Find the kinks in I–V curves, and the power that they cost."""

@@ -1,19 +1,20 @@
 """`heliotwin notify`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from heliotwin_services.cli.options import PlantFile, option
 
 notify = typer.Typer(help="Try the notification routes of a plant.", no_args_is_help=True)
 
 
 @notify.command("test")
 def send_test_messages(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     route: Annotated[
         str | None,
-        typer.Option(metavar="NAME", envvar="HELIOTWIN_ROUTE", help="Try only this route."),
+        option("ROUTE", "NAME", "Try only this route."),
     ] = None,
 ) -> None:
     """Send a test message on each route. Exit status is 1 if any was not delivered."""

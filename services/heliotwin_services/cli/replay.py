@@ -5,42 +5,29 @@ from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import AsJson, InfluxCa, PlantFile, option
+
 
 def replay(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     files: Annotated[
         list[Path],
         typer.Argument(
             metavar="FILE...", help="Logger exports, CSV, JSON Lines or .xlsx, in any order."
         ),
     ],
-    as_json: Annotated[
-        bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print the result as JSON.")
-    ] = False,
+    as_json: AsJson = False,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR",
-            envvar="HELIOTWIN_OUT",
-            help="Write measured, expected and derived values to DIR/KIND.csv.",
-        ),
+        option("OUT", "DIR", "Write measured, expected and derived values to DIR/KIND.csv."),
     ] = None,
     influx: Annotated[
         str | None,
-        typer.Option(
-            metavar="URL",
-            envvar="HELIOTWIN_INFLUX",
-            help="Also store all that `serve` would, at http[s]://HOST:PORT[/DATABASE].",
+        option(
+            "INFLUX", "URL", "Also store all that `serve` would, at http[s]://HOST:PORT[/DATABASE]."
         ),
     ] = None,
-    influx_ca: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            envvar="HELIOTWIN_INFLUX_CA",
-            help="The authority that signed InfluxDB.",
-        ),
-    ] = None,
+    influx_ca: InfluxCa = None,
 ) -> None:
     """Run the twin over recorded files, and list its alarms. Nobody is notified."""
     from heliotwin_services.replay.command import run_replay

@@ -1,17 +1,15 @@
 """`heliotwin report`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-
-def _option(variable: str, metavar: str, text: str) -> Any:
-    return typer.Option(envvar=f"HELIOTWIN_{variable}", metavar=metavar, help=text)
+from heliotwin_services.cli.options import AsJson, PlantFile, option
 
 
 def report(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     files: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -19,11 +17,11 @@ def report(
         ),
     ] = None,
     state: Annotated[
-        Path, _option("STATE", "DIR", "The state folder of `serve`, which may be running.")
+        Path, option("STATE", "DIR", "The state folder of `serve`, which may be running.")
     ] = Path("heliotwin-state"),
     period: Annotated[
         str | None,
-        _option(
+        option(
             "PERIOD",
             "WHEN",
             "A day, month or year in site time: 2025-05-19, 2025-05, 2025, yesterday, last-month, "
@@ -32,19 +30,17 @@ def report(
     ] = None,
     by: Annotated[
         str | None,
-        _option("BY", "INTERVAL", "A row for each hour, day or month. Default: to suit."),
+        option("BY", "INTERVAL", "A row for each hour, day or month. Default: to suit."),
     ] = None,
     out: Annotated[
         list[Path] | None,
-        _option(
+        option(
             "OUT",
             "FILE",
             "An .html, .csv or .json file, or a folder for the first two; repeatable.",
         ),
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", envvar="HELIOTWIN_JSON", help="Print the report as JSON.")
-    ] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Sum up yield, performance and the energy and money lost to each cause."""
     from heliotwin_services.reports.command import run_report

@@ -1,13 +1,11 @@
 """`heliotwin serve`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-
-def _option(variable: str, metavar: str, text: str) -> Any:
-    return typer.Option(envvar=f"HELIOTWIN_{variable}", metavar=metavar, help=text)
+from heliotwin_services.cli.options import InfluxCa, MqttCa, MqttUsername, option
 
 
 def serve(
@@ -16,7 +14,7 @@ def serve(
     ],
     broker: Annotated[
         list[str] | None,
-        _option(
+        option(
             "BROKER",
             "URL",
             "mqtt://HOST:PORT or mqtts://HOST:PORT; repeat it for the nodes of a cluster. "
@@ -25,38 +23,27 @@ def serve(
     ] = None,
     influx: Annotated[
         str | None,
-        _option("INFLUX", "URL", "http[s]://HOST:PORT[/DATABASE]. Without it, history is local."),
+        option("INFLUX", "URL", "http[s]://HOST:PORT[/DATABASE]. Without it, history is local."),
     ] = None,
     state: Annotated[
-        Path, _option("STATE", "DIR", "Where journals, baselines and alarms are kept.")
+        Path, option("STATE", "DIR", "Where journals, baselines and alarms are kept.")
     ] = Path("heliotwin-state"),
     listen: Annotated[
-        str, _option("LISTEN", "HOST:PORT", "The address of the console and the API.")
+        str, option("LISTEN", "HOST:PORT", "The address of the console and the API.")
     ] = "127.0.0.1:8080",
-    mqtt_username: Annotated[
-        str | None,
-        _option(
-            "MQTT_USERNAME",
-            "NAME",
-            "The password comes from HELIOTWIN_MQTT_PASSWORD or HELIOTWIN_MQTT_PASSWORD_FILE.",
-        ),
-    ] = None,
-    mqtt_ca: Annotated[
-        Path | None, _option("MQTT_CA", "FILE", "The authority that signed the broker.")
-    ] = None,
-    mqtt_cert: Annotated[Path | None, _option("MQTT_CERT", "FILE", "A client certificate.")] = None,
-    mqtt_key: Annotated[Path | None, _option("MQTT_KEY", "FILE", "That certificate's key.")] = None,
+    mqtt_username: MqttUsername = None,
+    mqtt_ca: MqttCa = None,
+    mqtt_cert: Annotated[Path | None, option("MQTT_CERT", "FILE", "A client certificate.")] = None,
+    mqtt_key: Annotated[Path | None, option("MQTT_KEY", "FILE", "That certificate's key.")] = None,
     mqtt_port: Annotated[
         int | None,
-        _option("MQTT_PORT", "PORT", "The port of the broker for trials; 1883 if that is free."),
+        option("MQTT_PORT", "PORT", "The port of the broker for trials; 1883 if that is free."),
     ] = None,
-    influx_ca: Annotated[
-        Path | None, _option("INFLUX_CA", "FILE", "The authority that signed InfluxDB.")
-    ] = None,
-    shards: Annotated[int, _option("SHARDS", "COUNT", "How many processes share the sites.")] = 1,
+    influx_ca: InfluxCa = None,
+    shards: Annotated[int, option("SHARDS", "COUNT", "How many processes share the sites.")] = 1,
     shard: Annotated[
         int | None,
-        _option("SHARD", "N", "Which of them this is, from 0; else the end of the host name."),
+        option("SHARD", "N", "Which of them this is, from 0; else the end of the host name."),
     ] = None,
     show_shards: Annotated[
         bool, typer.Option("--show-shards", help="List each site's shard, and start nothing.")

@@ -2,15 +2,13 @@
 
 import logging
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from heliotwin_services.cli.options import MqttCa, MqttUsername, PlantFile, option
+
 _FILES_START, _FILES_DURATION = "2025-06-01", "7d"
-
-
-def _option(variable: str, metavar: str, text: str, **limits: Any) -> Any:
-    return typer.Option(envvar=f"HELIOTWIN_{variable}", metavar=metavar, help=text, **limits)
 
 
 def _list_faults(wanted: bool) -> None:
@@ -22,17 +20,17 @@ def _list_faults(wanted: bool) -> None:
 
 
 def simulate(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    plant: PlantFile,
     out: Annotated[
-        Path | None, _option("OUT", "DIR", "Write files here that `replay` reads.")
+        Path | None, option("OUT", "DIR", "Write files here that `replay` reads.")
     ] = None,
     broker: Annotated[
         list[str] | None,
-        _option("BROKER", "URL", "Without --out: publish there, in real time once caught up."),
+        option("BROKER", "URL", "Without --out: publish there, in real time once caught up."),
     ] = None,
     start: Annotated[
         str | None,
-        _option(
+        option(
             "START",
             "TIME",
             f"A time, or how long ago (3d). Default: {_FILES_START} for files, now for a broker.",
@@ -40,36 +38,25 @@ def simulate(
     ] = None,
     duration: Annotated[
         str | None,
-        _option("DURATION", "SPAN", f"Default: {_FILES_DURATION} for files, endless for a broker."),
+        option("DURATION", "SPAN", f"Default: {_FILES_DURATION} for files, endless for a broker."),
     ] = None,
     fault: Annotated[
         list[str] | None,
-        _option(
-            "FAULT", "FAULT", "Such as T01-R2:rth_rise/solder_voids,at=4d,over=1d; repeatable."
-        ),
+        option("FAULT", "FAULT", "Such as T01-R2:rth_rise/solder_voids,at=4d,over=1d; repeatable."),
     ] = None,
-    seed: Annotated[int, _option("SEED", "N", "Decides clouds, units and noise.", min=0)] = 0,
+    seed: Annotated[int, option("SEED", "N", "Decides clouds, units and noise.", min=0)] = 0,
     climate: Annotated[
-        str, _option("CLIMATE", "NAME", "The typical year: greensboro, miami or sand-point.")
+        str, option("CLIMATE", "NAME", "The typical year: greensboro, miami or sand-point.")
     ] = "greensboro",
     cloudiness: Annotated[
-        float, _option("CLOUDINESS", "SHARE", "From 0, cloudless, to 1, as in that year.")
+        float, option("CLOUDINESS", "SHARE", "From 0, cloudless, to 1, as in that year.")
     ] = 1.0,
     without: Annotated[
         list[str] | None,
-        _option("WITHOUT", "NAMES", "Channels to leave out, or `sweeps`, separated by commas."),
+        option("WITHOUT", "NAMES", "Channels to leave out, or `sweeps`, separated by commas."),
     ] = None,
-    mqtt_username: Annotated[
-        str | None,
-        _option(
-            "MQTT_USERNAME",
-            "NAME",
-            "The password comes from HELIOTWIN_MQTT_PASSWORD or HELIOTWIN_MQTT_PASSWORD_FILE.",
-        ),
-    ] = None,
-    mqtt_ca: Annotated[
-        Path | None, _option("MQTT_CA", "FILE", "The authority that signed the broker.")
-    ] = None,
+    mqtt_username: MqttUsername = None,
+    mqtt_ca: MqttCa = None,
     _list: Annotated[
         bool,
         typer.Option(

@@ -47,7 +47,7 @@ def read_records(
 ) -> Records:
     """From the files, if there are any. Without a period, all that there is."""
     if len(files) == 1 and history_in(files[0], plant):
-        files, state = (), files[0]
+        return _from_state(plant, files[0], period)
     return _from_files(plant, files, period) if files else _from_state(plant, state, period)
 
 

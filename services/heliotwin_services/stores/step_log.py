@@ -172,7 +172,10 @@ class StepLog:
         for reason, detail in self._database.execute(query):
             examples.setdefault(reason, []).append(detail)
         reasons = self._database.execute("SELECT * FROM reasons ORDER BY last_us DESC")
-        return [(*row, tuple(examples.get(row[0], ()))) for row in reasons]
+        return [
+            (reason, count, last_us, tuple(examples.get(reason, ())))
+            for reason, count, last_us in reasons
+        ]
 
     def close(self) -> None:
         self._database.close()
