@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from heliotwin.arrays import Bools, Ints
 from heliotwin.channels import CHANNELS
-from heliotwin.diagnosis.coverage import CheckOff, checks_off
+from heliotwin.diagnosis.coverage import CheckOff, checks_off, glossary
 from heliotwin.plant.plant import Group, Plant
 from heliotwin_services.checking.words import aligned, id_range, listed
 
@@ -40,6 +41,7 @@ class Reported:
             yield from aligned(
                 [(c.check, id_range(ids), f"needs {c.needs}") for c, ids in off.items()]
             )
+            yield from (f"  Here {line}" for line in glossary(off))
 
     def _alike(self, group: Group, heard: Bools) -> Iterator[tuple[set[str], Ints]]:
         """The group's assets, by the channels that they and the weather have."""
@@ -62,3 +64,4 @@ def describe_needs(plant: Plant) -> Iterator[str]:
     for needs, ids in tables.items():
         yield f"  {id_range(ids)}"
         yield from aligned([(each.check, each.needs) for each in needs], "    ")
+    yield from (f"  Here {line}" for line in glossary(chain(*tables)))

@@ -1,6 +1,6 @@
 """Which checks an asset's channels allow, so that a missing one is known rather than silent."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from heliotwin.channels import Kind
@@ -11,10 +11,12 @@ from heliotwin.plant.plant import Group
 # A requirement is met by any one of its choices; `a+b` needs both. Weather channels count for all.
 _BEAM = "dni_w_m2|ghi_w_m2+dhi_w_m2|poa_w_m2+dhi_w_m2"
 _GLOBAL = "poa_w_m2|ghi_w_m2|dni_w_m2+dhi_w_m2"
+_LIGHT_NAMES = {_BEAM: "direct light", _GLOBAL: "global light"}
 _POWER = "p_dc_w|v_dc_v+i_dc_a"
 _FLOW = "flow_l_min|flow_kg_s"
 _ANGLE = "azimuth_deg|elevation_deg|rotation_deg"
-_SOURCE_AND_SINK = ("t_hot_in_c", "m_hot_kg_s", "t_cold_in_c", "m_cold_kg_s")
+# Their flows are taken at the design's where they are not metered.
+_SOURCE_AND_SINK = ("t_hot_in_c", "t_cold_in_c")
 
 _NEEDS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "weather": {},
@@ -42,11 +44,26 @@ def checks_off(group: Group, channels: Collection[str]) -> list[CheckOff]:
     needs = _receiver_needs(design) if isinstance(design, ReceiverModel) else _NEEDS[group.kind]
     found = []
     for check, requirements in needs.items():
-        unmet = [each for each in requirements if not _is_met(each, channels)]
-        if unmet:
-            words = (each.replace("|", " or ").replace("+", " with ") for each in unmet)
-            found.append(CheckOff(check, "; ".join(words)))
+        if unmet := [each for each in requirements if not _is_met(each, channels)]:
+            found.append(CheckOff(check, _in_words(unmet)))
     return found
+
+
+def glossary(checks: Iterable[CheckOff]) -> list[str]:
+    """A line for each kind of light that those checks need."""
+    needs = " ".join(each.needs for each in checks)
+    return [f"{name} is {_choices(of)}" for of, name in _LIGHT_NAMES.items() if name in needs]
+
+
+def _in_words(requirements: list[str]) -> str:
+    words = [_LIGHT_NAMES.get(each) or _choices(each) for each in requirements]
+    if len(words) > 1:
+        words = [f"({each})" if " or " in each else each for each in words]
+    return ", ".join(words)
+
+
+def _choices(requirement: str) -> str:
+    return requirement.replace("|", " or ").replace("+", " + ")
 
 
 def _is_met(requirement: str, channels: Collection[str]) -> bool:

@@ -1,12 +1,13 @@
 """A health indicator for each asset: its baseline, its noise, and where it stands now."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from heliotwin.arrays import Bools, Floats, Ints
+from heliotwin.diagnosis.indicator import Indicator
 from heliotwin.diagnosis.learning import Learning
+from heliotwin.diagnosis.robust import median, sigma
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory
 from heliotwin.stream.stepwise import Stepwise
@@ -14,42 +15,10 @@ from heliotwin.stream.stepwise import Stepwise
 # With fewer, the median of the neighbours is not safe from a single fault.
 MIN_PEERS = 3
 _MIN_PEERS_FOR_SPREAD = 5
-_MAD_TO_SIGMA = 1.4826
 # Among a few peers there are few chances of a false alarm, and one fault inflates their spread.
 _OUTLIER_SIGMAS, _OUTLIER_SIGMAS_OF_FEW, _FEW_PEERS = 6, 4, 10
 _NOISE_SIGMAS = 3
-
-
-@dataclass(frozen=True)
-class Indicator:
-    """A window quantity that is 0 at design, such as the log of measured over design."""
-
-    name: str
-    # The smallest change worth an alarm, with neighbours to cancel the model's errors and without.
-    floor: float
-    lone_floor: float
-    # Further than this from design, or from the neighbours, is a fault from the first day.
-    design_tolerance: float
-    peer_tolerance: float
-    # The sign of a fault, or 0 for either.
-    worse: int = 0
-    # Both count only time with evidence, so nights and clouds neither teach nor erase.
-    memory_s: float = 2700
-    min_learning_s: float = 5400
-    # Whether what the neighbours share is the model's or the weather's, and so no fault.
-    shared: bool = True
-    # With `learn_days: 0`, this share of `design_tolerance` is the limit.
-    unlearned_share: float = 0.5
-    # A window quantity on which the indicator may depend in a way that the design has wrong. Its
-    # slope is learned, and held near 0 until that quantity has varied by more than `least_spread`.
-    against: str | None = None
-    least_spread: float = 1.0
-
-
-def median(values: Floats) -> float:
-    """As `np.median`, at a fraction of its cost for a few values."""
-    ordered = np.sort(values)
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+_WILD_FLOORS, _FORGIVEN_WINDOWS = 2, 2
 
 
 class Gauge:
@@ -80,6 +49,7 @@ class Gauge:
 
         self._mean, self._square, self._learned_s = array("mean"), array("square"), array("weight")
         self._frozen, self._recent_s, self._alone = array("frozen"), array("recent"), array("alone")
+        self._forgiven = array("forgiven")
         self.baseline = Stepwise(array("baseline"))
         self.slope = Stepwise(array("slope") if indicator.against else np.zeros(len(assets)))
         self._line = [array(part) for part in ("x", "xx", "xy")] if indicator.against else []
@@ -138,6 +108,15 @@ class Gauge:
             return np.maximum(floor, spec.unlearned_share * spec.design_tolerance)
         return np.maximum(floor, _NOISE_SIGMAS * self.noise)
 
+    def peer_spread(self) -> Floats:
+        """How far the deviations of neighbours lie apart now; 0 with too few."""
+        spread = np.zeros(len(self._assets))
+        for peers in self._peers:
+            others = self.deviation[peers][self.weight_s[peers] > 0]
+            if len(others) >= _MIN_PEERS_FOR_SPREAD:
+                spread[peers] = sigma(others)
+        return spread
+
     def update(
         self, window: Window, usable: Bools | None = None, sound: Bools | None = None
     ) -> bool:
@@ -167,6 +146,7 @@ class Gauge:
         own = self.residual - self.common
         if (young := present & ~learned).any():
             young &= self._learning.may_learn(self._assets, window.end_us)
+            young &= ~self._forgive(young, own)
             self._learn(np.flatnonzero(young), window, own, learned, known)
         self._follow(present & learned, own, weight_s, alone)
         return True
@@ -178,7 +158,7 @@ class Gauge:
     def reset(self, local: int) -> None:
         for array in (self._mean, self._square, self._learned_s, self._frozen, self._recent_s):
             array[local] = 0
-        for array in (self.baseline.now, self.slope.now, *self._line):
+        for array in (self._forgiven, self.baseline.now, self.slope.now, *self._line):
             array[local] = 0
         self.deviation[local] = np.nan
 
@@ -190,6 +170,14 @@ class Gauge:
             if len(votes) >= MIN_PEERS:
                 self.common[peers], alone[peers] = median(votes), 0
         return alone
+
+    def _forgive(self, young: Bools, own: Floats) -> Bools:
+        """One wild spell, learned as noise, would blind the check. What recurs is noise."""
+        most = np.maximum(_WILD_FLOORS * self.indicator.lone_floor, 2 * _NOISE_SIGMAS * self.noise)
+        settled = self._learned_s >= self.indicator.min_learning_s
+        wild = young & settled & (np.abs(own) > most) & (self._forgiven < _FORGIVEN_WINDOWS)
+        self._forgiven += wild
+        return np.asarray(wild)
 
     def _learn(
         self, young: Ints, window: Window, own: Floats, learned: Bools, known: Bools
@@ -211,7 +199,7 @@ class Gauge:
 
     def _fitted_slope(self) -> Floats:
         slope: Floats = self._line[2] / (self._line[1] + self.indicator.least_spread**2)
-        return slope
+        return slope.clip(*self.indicator.slopes)
 
     def _follow(self, judged: Bools, own: Floats, weight_s: Floats, alone: Floats) -> None:
         self.weight_s = np.where(judged, weight_s, 0.0)
@@ -240,9 +228,8 @@ class Gauge:
                 centre = median(others)
                 tolerance = 1.5 * spec.peer_tolerance
                 if len(others) >= _MIN_PEERS_FOR_SPREAD:
-                    spread = _MAD_TO_SIGMA * median(np.abs(others - centre))
                     sigmas = _OUTLIER_SIGMAS if len(others) > _FEW_PEERS else _OUTLIER_SIGMAS_OF_FEW
-                    tolerance = max(spec.peer_tolerance, sigmas * spread)
+                    tolerance = max(spec.peer_tolerance, sigmas * sigma(others))
                 odd = suspect[peers] & (self._badness(baseline[peers] - centre) > tolerance)
                 baseline[peers][odd] = centre
         baseline[suspect & (self._badness(baseline) > spec.design_tolerance)] = 0

@@ -4,7 +4,8 @@ import numpy as np
 
 from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats, Ints
-from heliotwin.diagnosis.gauge import Gauge, Indicator
+from heliotwin.diagnosis.gauge import Gauge
+from heliotwin.diagnosis.indicator import Indicator
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.stall import AXES, FOLLOWED_SHARE
@@ -14,10 +15,12 @@ from heliotwin.physics.tracker import TrackerDesign, light_kept
 from heliotwin.stream.series import Series
 from heliotwin.stream.stepwise import Stepwise
 
-# Each axis's error, and how far it moved and should have.
-QUANTITIES = (*(f"{axis}{part}" for axis in AXES for part in ("", ".moved", ".wanted")), "dni")
+# Each axis's error and its square, and how far it moved and should have.
+_PARTS = ("", ".squared", ".moved", ".wanted")
+QUANTITIES = (*(f"{axis}{part}" for axis in AXES for part in _PARTS), "dni")
 # Errors in units of the acceptance angle, at which a tenth of the light is lost.
 _RAISE_AT, _CLEAR_AT, _DOUBT_AT = 0.7, 0.4, 0.35
+_SLEWING_SCATTER = 2.0
 
 
 class MisalignmentCheck:
@@ -75,12 +78,13 @@ class MisalignmentCheck:
         mean = window.mean
         if not (window.weight_s["first"].any() or window.weight_s["second"].any()):
             return
-        # An axis that stands still is for the stall check, however slowly its error grows.
         follows = np.ones(len(self._acceptance_deg), dtype=bool)
         for axis in AXES:
-            follows &= ~(
-                np.abs(mean[f"{axis}.moved"]) < FOLLOWED_SHARE * np.abs(mean[f"{axis}.wanted"])
-            )
+            moved, wanted = np.abs(mean[f"{axis}.moved"]), np.abs(mean[f"{axis}.wanted"])
+            # An axis that stands still is for the stall check, however slowly its error grows.
+            follows &= ~(moved < FOLLOWED_SHARE * wanted)
+            # One on its way back from stow has no steady error.
+            follows &= ~(mean[f"{axis}.squared"] - mean[axis] ** 2 > _SLEWING_SCATTER**2)
         for gauge in self._gauges:
             gauge.update(window, follows)
         first, second = (np.nan_to_num(gauge.deviation) for gauge in self._gauges)

@@ -8,7 +8,8 @@ import numpy as np
 
 from heliotwin.alarms.finding import Check, Story, Verdicts
 from heliotwin.arrays import Bools, Floats
-from heliotwin.diagnosis.gauge import Gauge, Indicator
+from heliotwin.diagnosis.gauge import Gauge
+from heliotwin.diagnosis.indicator import Indicator
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.monitor import Judgement

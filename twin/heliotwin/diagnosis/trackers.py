@@ -81,8 +81,10 @@ class TrackerMonitor:
             motion = self._stall.judge(name, rows, axis, should_move, dni, verdicts)
             stalled |= motion.stalled
             seen = np.where(tracking & sunny & ~np.isnan(axis.angle_deg), 1.0, np.nan)
+            off = seen * axis.error_deg / self._acceptance_deg[rows.local]
             quantities |= {
-                name: seen * axis.error_deg / self._acceptance_deg[rows.local],
+                name: off,
+                f"{name}.squared": off**2,
                 f"{name}.moved": seen * motion.moved_deg,
                 f"{name}.wanted": seen * motion.wanted_deg,
             }

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from heliotwin.arrays import Floats
-from heliotwin.diagnosis.gauge import Indicator
+from heliotwin.diagnosis.indicator import Indicator
 from heliotwin.physics.orc.conditions import Drive
 from heliotwin.physics.orc.cycle import solve_cycle
 from heliotwin.physics.orc.design import OrcDesign

@@ -84,7 +84,8 @@ class DriftChecks:
             vitals["rise"].limit, _MIN_GAIN_ERROR_K / estimate.rise_k
         )
         bad = off & estimate.denied & (self._sink_only == 0) & ~self._zero.suspect
-        good = np.abs(estimate.by_sensor) < vitals["rise"].limit
+        # Once the dark has shown the offset it is corrected for, which does not mend the sensor.
+        good = (np.abs(estimate.by_sensor) < vitals["rise"].limit) & ~self._zero.suspect
         told = self._gain.update(window.end_us, bad, good, vitals["rise"].weight_s, verdicts)
         if len(told):
             witness = np.full(len(told), "The cell's voltage shows no such change of temperature.")

@@ -6,9 +6,10 @@ import numpy as np
 
 from heliotwin.alarms.finding import Check, Finding, Story, Verdicts
 from heliotwin.arrays import Bools, Floats
-from heliotwin.diagnosis.gauge import MIN_PEERS, median
+from heliotwin.diagnosis.gauge import MIN_PEERS
 from heliotwin.diagnosis.latch import Latch
 from heliotwin.diagnosis.receivers.vitals import Vitals
+from heliotwin.diagnosis.robust import median
 from heliotwin.diagnosis.surroundings import Surroundings
 from heliotwin.diagnosis.windows import Window
 from heliotwin.memory import Memory

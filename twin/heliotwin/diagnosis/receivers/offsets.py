@@ -7,6 +7,8 @@ from heliotwin.memory import Memory
 from heliotwin.stream.stepwise import Stepwise
 
 _MEMORY_S = 7200
+# The noise of a few samples is as large as the offsets sought.
+_KNOWN_AFTER_S = 1800
 # The heat loss of a real unit, healthy or not, lies within these multiples of the design's.
 _LEAST_LOSS, _MOST_LOSS = 0.5, 10.0
 
@@ -23,29 +25,32 @@ class Offset:
     """An offset first seen after learning began is in the baseline: only its changes count."""
 
     def __init__(self, memory: Memory, name: str, assets: range) -> None:
-        self._seen_k = memory.floats(f"{name}.seen", assets, np.nan)
+        self._seen_k = memory.floats(f"{name}.seen", assets)
+        self._seen_s = memory.floats(f"{name}.weight", assets)
         self._in_baseline_k = memory.floats(f"{name}.in_baseline", assets)
         # The offset with which the baseline was frozen.
         self.learned_k = Stepwise(memory.floats(f"{name}.learned", assets))
 
     @property
     def is_known(self) -> Bools:
-        return ~np.isnan(self._seen_k)
+        return self._seen_s >= _KNOWN_AFTER_S
 
     @property
     def now_k(self) -> Floats:
         return np.where(self.is_known, self._seen_k - self._in_baseline_k, 0.0)
 
     def follow(self, error_k: Floats, weight_s: Floats, learning_began: Bools) -> None:
-        first = ~self.is_known & (weight_s > 0)
-        np.copyto(self._seen_k, error_k, where=first)
-        np.copyto(self._in_baseline_k, error_k, where=first & learning_began)
-        share = -np.expm1(weight_s / -_MEMORY_S)
+        was_known = self.is_known
+        self._seen_s += weight_s
+        # A plain mean at first, and then a fading one.
+        share = np.maximum(weight_s / self._seen_s.clip(1e-9), -np.expm1(weight_s / -_MEMORY_S))
         np.copyto(self._seen_k, self._seen_k + share * (error_k - self._seen_k), where=weight_s > 0)
+        absorbed = self.is_known & ~was_known & learning_began
+        np.copyto(self._in_baseline_k, self._seen_k, where=absorbed)
 
     def freeze(self, time_us: int, done: Bools) -> None:
         self.learned_k.set(time_us, np.flatnonzero(done), self.now_k[done])
 
     def reset(self, local: int) -> None:
-        self._seen_k[local] = np.nan
+        self._seen_k[local] = self._seen_s[local] = 0
         self._in_baseline_k[local] = self.learned_k.now[local] = 0

@@ -18,6 +18,7 @@ from heliotwin.times import NEVER_US
 _PLAIN_LIGHT = -0.03
 # The share of a sensor's warming that the voltage must show as well.
 _CONFIRMS = 0.4
+_CLEAR_SIGMAS = 2.5
 _LOW_INLET_K = 0.4
 
 # The voltage also goes with the light, by a slope that is known only roughly.
@@ -57,9 +58,12 @@ class Estimate:
 
     @property
     def denied(self) -> Bools:
-        return self.voltage_can_tell & (
-            np.abs(self.by_voltage) < _CONFIRMS * np.abs(self.by_sensor)
-        )
+        return self.voltage_can_tell & ~_agrees(self.by_voltage, self.by_sensor)
+
+
+def _agrees(by_voltage: Floats, by_sensor: Floats) -> Bools:
+    agrees: Bools = by_voltage * np.sign(by_sensor) >= _CONFIRMS * np.abs(by_sensor)
+    return agrees
 
 
 class ResistanceCheck:
@@ -96,6 +100,9 @@ class ResistanceCheck:
         # Without neighbours, the model's errors at new set points exceed the learned noise.
         doubt_k = np.where(junction.is_alone, junction.limit, junction.noise)
         can_tell = ~np.isnan(by_voltage) & (doubt_k < _CONFIRMS * np.abs(by_sensor) * rise_k)
+        # Cells differ in their temperature coefficient, so a new inlet temperature scatters them.
+        rejected = np.where(_agrees(by_voltage, by_sensor), 0, by_sensor)
+        can_tell &= np.abs(by_voltage - rejected) * rise_k > _CLEAR_SIGMAS * junction.peer_spread()
         # A fault from the first day is in the voltage's baseline too.
         can_tell &= ~rise.is_borrowed
         return Estimate(by_sensor, by_voltage, can_tell, absorbed, rise_k)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from heliotwin.arrays import Bools, Floats, Ints
-from heliotwin.diagnosis.gauge import Gauge, Indicator
+from heliotwin.diagnosis.gauge import Gauge
+from heliotwin.diagnosis.indicator import Indicator
 from heliotwin.diagnosis.learning import Learning
 from heliotwin.diagnosis.receivers.offsets import Offset, beyond_heat_loss
 from heliotwin.diagnosis.receivers.ratings import ratings_by_receiver
@@ -17,6 +19,8 @@ from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
 from heliotwin.stream.stepwise import Stepwise
 
+# A unit's heat loss lies between a fifth and three times its design's.
+_AGAINST_HEAT_LOSS: dict[str, Any] = {"against": "loss", "least_spread": 0.02, "slopes": (-2, 0.8)}
 # Floors are a few times what set points, spectrum and wind do to a healthy receiver that the
 # models do not know of. Neighbours see the same, so with them the floors are lower.
 _INDICATORS = (
@@ -24,7 +28,7 @@ _INDICATORS = (
     # The slopes are the spectrum, the heat loss, the series resistance and the viscosity.
     Indicator("light", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
     Indicator("power", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
-    Indicator("heat", 0.12, 0.18, 0.40, 0.25, -1, memory_s=5400, against="loss", least_spread=0.02),
+    Indicator("heat", 0.12, 0.18, 0.40, 0.25, -1, memory_s=5400, **_AGAINST_HEAT_LOSS),
     Indicator("rise", 0.08, 0.12, 0.40, 0.25, worse=1),
     Indicator("sink", 0.08, 0.12, np.inf, np.inf),
     Indicator("junction_k", 1.0, 5.0, 60.0, 20.0, 1, against="cell_suns", least_spread=0.04),
@@ -38,8 +42,8 @@ _INDICATORS = (
 _BASELINES = ("light", "power", "heat", "rise", "dp")
 # How far inlet and outlet sensors may part: after a comparison in the dark, and without one.
 _SENSOR_PAIR_K, _UNCHECKED_PAIR_K = 0.1, 0.25
-# Learned slopes are not carried beyond these.
-_MAX_AIR_MASS, _HEAT_LOSS_FACTORS = 6.0, (0.2, 3.0)
+# The spectrum's slope is not carried beyond this.
+_MAX_AIR_MASS = 6.0
 
 
 @dataclass(frozen=True)
@@ -130,7 +134,7 @@ class Vitals:
         light, power, heat, rise, dp, spectrum, loss_slope, cell_zero_k, outlet_zero_k = map(
             value_of, self._learned_values()
         )
-        heat_loss = np.clip(1 - loss_slope, *_HEAT_LOSS_FACTORS)
+        heat_loss = 1 - loss_slope
         # Heat is the truest measure of the light absorbed; current also tells of mismatch.
         absorbed = 1 + heat + (heat_loss - 1) * self["heat"].pivot[local]
         optics = np.where(heat == 0, np.exp(light), np.maximum(absorbed, 0.1))
