@@ -36,7 +36,7 @@ def run(
     outcome = calibrate_plant(plant, files, only=only, fit=names, as_points=as_points)
     for warning in outcome.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(json.dumps(as_json(plant, outcome), indent=2) if as_json else as_text(plant, outcome))
+    print(json.dumps(as_record(plant, outcome), indent=2) if as_json else as_text(plant, outcome))
     try:
         if out:
             out.write_text(plant_lines(plant, outcome.fitted), encoding="utf-8")

@@ -61,7 +61,7 @@ def _rounded(value: Any) -> Any:
     return value
 
 
-def as_json(plant: Plant, outcome: Outcome) -> dict[str, Any]:
+def as_record(plant: Plant, outcome: Outcome) -> dict[str, Any]:
     fits = [
         {
             "name": each.group.name,
