@@ -26,7 +26,7 @@ orcs: [{id: "ORC{1..5}"}]
 FAULTS = (
     "T01-R2:iv_kink,at=6d",
     "T03-R1:rth_rise/solder_voids,at=10d,over=2d",
-    "T05-R3:coolant_flow_low,at=15d,for=2h",
+    "T05-R3:coolant_flow_low,at=15d,for=2d",
     "ORC2:orc_off_design/condenser,at=20d",
 )
 # Prints the time of the reading alone, without Python's start and the import.

@@ -6,9 +6,10 @@ import socket
 import sys
 
 import pytest
+import trustme
 
 from heliotwin_services.cli import main
-from tests.support.servers import HOST, free_port, wait_until
+from tests.support.servers import HOST, InfluxDB, free_port, wait_until
 from tests.support.serving import (
     ASSETS,
     FLOW_FAULT,
@@ -128,3 +129,20 @@ def test_a_state_file_that_is_no_database_is_named(tmp_path, refusal):
     (tmp_path / "state/graz").mkdir(parents=True)
     (tmp_path / "state/graz/journal.sqlite").write_text("not a database, but long enough to tell")
     assert "journal.sqlite: cannot be opened" in refusal()
+
+
+def test_influxdb_is_reached_over_tls_with_a_private_authority(tmp_path, mosquitto):
+    authority, ca_file, pem = trustme.CA(), tmp_path / "ca.pem", tmp_path / "server.pem"
+    authority.cert_pem.write_to_path(ca_file)
+    authority.issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(pem)
+    settings = f'https-enabled = true\nhttps-certificate = "{pem}"'
+    with InfluxDB(tmp_path / "influxdb", http=settings) as influxdb:
+        options = ["--broker", mosquitto.url, "--influx", influxdb.url, "--influx-ca", ca_file]
+        with (
+            TwinProcess(write_plant(tmp_path), tmp_path / "state", *options) as twin,
+            StockClient(mosquitto.url) as client,
+        ):
+            twin.wait_ready()
+            client.publish(records(simulate(10)))
+            wait_until(lambda: metric(twin.url, "influx_written_total") >= 10 * ASSETS)
+            assert metric(twin.url, "influx_refused_total") == 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from heliotwin.errors import InputError
-from heliotwin_services.calibration.presentation import as_text, plant_lines
+from heliotwin_services.calibration.presentation import as_record, as_text, plant_lines
 from heliotwin_services.calibration.subjects import calibrate_plant
 from heliotwin_services.plant_files import load_plant
 
