@@ -4,7 +4,9 @@ import json
 import resource
 import socket
 import sys
+from contextlib import ExitStack
 
+import psutil
 import pytest
 import trustme
 
@@ -146,3 +148,20 @@ def test_influxdb_is_reached_over_tls_with_a_private_authority(tmp_path, mosquit
             client.publish(records(simulate(10)))
             wait_until(lambda: metric(twin.url, "influx_written_total") >= 10 * ASSETS)
             assert metric(twin.url, "influx_refused_total") == 0
+
+
+def test_a_low_soft_limit_on_open_files_stops_no_site(tmp_path, mosquitto):
+    (tmp_path / "plants").mkdir()
+    for number in range(8):
+        write_plant(tmp_path / "plants", site=f"site{number}")
+    twin = TwinProcess(tmp_path / "plants", tmp_path / "state", "--broker", mosquitto.url)
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with ExitStack() as stack:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (100, limits[1]))
+        try:
+            stack.enter_context(twin)
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+        twin.wait_ready()
+        wait_until(lambda: metric(twin.url, "broker_connected") == 8)
+        assert psutil.Process(twin.process.pid).num_fds() > 100

@@ -12,10 +12,10 @@ from heliotwin.alarms.alarm import Alarm
 from heliotwin.engine import Status
 from heliotwin.plant.plant import Plant
 from heliotwin.results import Step
+from heliotwin_services.allocator import release_free_memory
 from heliotwin_services.serve.durable_engine import STEP_BYTES, DurableEngine
 from heliotwin_services.serve.gateways import Gateways
 from heliotwin_services.serve.handle import RejectedInput
-from heliotwin_services.serve.heap import release_free_memory
 from heliotwin_services.serve.pace import Pace
 from heliotwin_services.serve.stores import Stores
 from heliotwin_services.serve.storing import StoppedError
