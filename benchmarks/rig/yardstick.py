@@ -20,7 +20,7 @@ _TOPIC = "baseline/telemetry"
 
 def baseline_rate(bench: Bench) -> float:
     """Rows a second, measured once in a run."""
-    rate = _measure(Field(bench.size(1000, 2)))
+    rate = _measure(Field(bench.size(4000, 2)))
     report("baseline script", rate, "rows/s")
     return rate
 

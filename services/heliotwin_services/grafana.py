@@ -40,7 +40,7 @@ def push_dashboards(url: str, datasource: str | None, ca_file: Path | None) -> I
         from grafana_client import GrafanaApi
         from grafana_client.client import GrafanaException
     except ImportError:
-        raise InputError("pushing needs an extra: in the checkout, pip install '.[grafana]'") from None
+        raise InputError("pushing needs an extra: pip install '.[grafana]'") from None
 
     parts = split_address(url, "URL", "http://HOST:PORT", "HELIOTWIN_GRAFANA_TOKEN")
     host = parts.netloc.rpartition("@")[2]
