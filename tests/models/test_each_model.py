@@ -180,9 +180,9 @@ class TestHolographic:
 
 
 class TestDatasheet:
-    CPV = partial(Datasheet, aperture_m2=2, light="direct", efficiency=0.3)
-    FLAT = partial(
-        Datasheet, aperture_m2=2, light="global", eta0=0.8, a1_w_m2_k=3, a2_w_m2_k2=0.015
+    CPV = staticmethod(partial(Datasheet, aperture_m2=2, light="direct", efficiency=0.3))
+    FLAT = staticmethod(
+        partial(Datasheet, aperture_m2=2, light="global", eta0=0.8, a1_w_m2_k=3, a2_w_m2_k2=0.015)
     )
 
     @pytest.mark.parametrize(("light", "power_w"), [("direct", 480), ("global", 540)])
