@@ -123,7 +123,7 @@ def test_what_is_not_a_running_grafana_is_named(grafana):
 
 def test_without_the_extra_it_says_how_to_get_it(grafana, monkeypatch):
     monkeypatch.setitem(sys.modules, "grafana_client", None)
-    with pytest.raises(InputError, match=r"pip install .*\[grafana\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[grafana\]'$"):
         push(grafana.url)
 
 

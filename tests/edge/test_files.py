@@ -5,7 +5,6 @@ import json
 import random
 import shutil
 import time
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -287,7 +286,8 @@ def test_a_bad_file_or_row_is_reported_and_stops_no_other(tmp_path):
     append(rig.logs / "b.csv", "5,6\n")
     assert rig.follow() == []
     assert sorted("a.csv" in problem.detail for problem in rig.problems) == [False, True]
-    assert [Path(name).name for name in rig.agent.health.failing()] == ["b.csv"]
+    path = str(rig.logs / "b.csv")
+    assert list(rig.agent.health.failing()) == [path if len(path) <= 80 else f"…{path[-79:]}"]
 
 
 def test_files_are_read_again_after_damage_to_the_spool(tmp_path):

@@ -7,12 +7,12 @@ from urllib.parse import urlencode
 from urllib.request import urlopen
 
 import pytest
-import trustme
 
 from heliotwin.errors import InputError
 from heliotwin.plant.parse import parse_plant
 from heliotwin.results import Step
 from heliotwin_services.stores.influx import DirectInfluxSink, estimate_storage, parse_target
+from tests.support.certificates import influxdb_tls
 from tests.support.influx_stand_ins import TOKEN, Influx2, Influx3
 from tests.support.results import NOON_US, SMALL_PLANT, results, small_plant
 from tests.support.servers import InfluxDB
@@ -79,11 +79,8 @@ def test_bad_settings_are_named(monkeypatch, variables, message):
 
 
 def test_version_1_with_a_password_over_tls(tmp_path, monkeypatch):
-    authority, ca_file, pem = trustme.CA(), tmp_path / "ca.pem", tmp_path / "server.pem"
-    authority.cert_pem.write_to_path(ca_file)
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
-    settings = f'auth-enabled = true\nhttps-enabled = true\nhttps-certificate = "{pem}"'
-    with InfluxDB(tmp_path, http=settings) as server:
+    ca_file, settings = influxdb_tls(tmp_path)
+    with InfluxDB(tmp_path, http=f"auth-enabled = true\n{settings}") as server:
 
         def administer(statement, **account):
             form = urlencode({"q": statement}).encode()

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 
 import psutil
 import pytest
-import trustme
 
 from heliotwin_services.cli import main
+from tests.support.certificates import influxdb_tls
 from tests.support.servers import HOST, InfluxDB, free_port, wait_until
 from tests.support.serving import (
     ASSETS,
@@ -134,10 +134,7 @@ def test_a_state_file_that_is_no_database_is_named(tmp_path, refusal):
 
 
 def test_influxdb_is_reached_over_tls_with_a_private_authority(tmp_path, mosquitto):
-    authority, ca_file, pem = trustme.CA(), tmp_path / "ca.pem", tmp_path / "server.pem"
-    authority.cert_pem.write_to_path(ca_file)
-    authority.issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(pem)
-    settings = f'https-enabled = true\nhttps-certificate = "{pem}"'
+    ca_file, settings = influxdb_tls(tmp_path)
     with InfluxDB(tmp_path / "influxdb", http=settings) as influxdb:
         options = ["--broker", mosquitto.url, "--influx", influxdb.url, "--influx-ca", ca_file]
         with (

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +18,6 @@ from heliotwin.plant.plant import Plant
 from heliotwin.stream.series import Series
 from heliotwin.stream.stepwise import Stepwise
 
-# A unit's heat loss lies between a fifth and three times its design's.
-_AGAINST_HEAT_LOSS: dict[str, Any] = {"against": "loss", "least_spread": 0.02, "slopes": (-2, 0.8)}
 # Floors are a few times what set points, spectrum and wind do to a healthy receiver that the
 # models do not know of. Neighbours see the same, so with them the floors are lower.
 _INDICATORS = (
@@ -28,7 +25,19 @@ _INDICATORS = (
     # The slopes are the spectrum, the heat loss, the series resistance and the viscosity.
     Indicator("light", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
     Indicator("power", 0.06, 0.10, 0.35, 0.12, -1, against="air_mass", least_spread=0.2),
-    Indicator("heat", 0.12, 0.18, 0.40, 0.25, -1, memory_s=5400, **_AGAINST_HEAT_LOSS),
+    Indicator(
+        "heat",
+        0.12,
+        0.18,
+        0.40,
+        0.25,
+        -1,
+        memory_s=5400,
+        against="loss",
+        least_spread=0.02,
+        # A unit's heat loss lies between three times its design's and a fifth of it.
+        slopes=(-2, 0.8),
+    ),
     Indicator("rise", 0.08, 0.12, 0.40, 0.25, worse=1),
     Indicator("sink", 0.08, 0.12, np.inf, np.inf),
     Indicator("junction_k", 1.0, 5.0, 60.0, 20.0, 1, against="cell_suns", least_spread=0.04),
